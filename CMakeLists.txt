@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.21)
+project(TrunkFE VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "The trunk-space hierarchic finite element for deal.II")
+
+option(TRUNKFE_BUILD_EXAMPLES "Build the example programs" ${PROJECT_IS_TOP_LEVEL})
+option(TRUNKFE_WARNINGS_AS_ERRORS "Stop at the compiler's first warning" OFF)
+if(PROJECT_IS_TOP_LEVEL)
+  option(BUILD_TESTING "Build the tests" ON)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, Debug or DebugRelease (both)" FORCE)
+  endif()
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+endif()
+
+include(GNUInstallDirs)
+find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+if(NOT deal.II_FOUND)
+  message(FATAL_ERROR "TrunkFE needs deal.II 9.4 or later. Install it (on Debian: "
+                      "libdeal.ii-dev), or set DEAL_II_DIR to its installation.")
+endif()
+message(STATUS "TrunkFE: deal.II ${DEAL_II_VERSION} in ${DEAL_II_PATH}")
+
+include(cmake/TrunkFEFlavors.cmake)
+include(cmake/Features.cmake)
+include(cmake/Targets.cmake)
+trunkfe_import_deal_ii()
+
+add_subdirectory(source)
+include(cmake/Install.cmake)
+if(TRUNKFE_BUILD_EXAMPLES)
+  add_subdirectory(examples)
+endif()
+if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

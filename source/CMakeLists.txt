@@ -1,0 +1,49 @@
+file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+if(NOT TRUNKFE_WITH_MULTIGRID)
+  list(FILTER sources EXCLUDE REGEX "solvers/(p_multigrid|coarse_solver)")
+endif()
+if(DEAL_II_WITH_ZLIB)
+  find_package(ZLIB REQUIRED)
+  set(zlib ZLIB::ZLIB)
+endif()
+
+# The vector kernels know nothing of deal.II, so both flavors share one optimized build of them.
+file(GLOB kernels CONFIGURE_DEPENDS operators/kernels/*.cc)
+add_library(trunkfe_kernels OBJECT ${kernels})
+trunkfe_set_warnings(trunkfe_kernels)
+set_target_properties(trunkfe_kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(trunkfe_kernels PRIVATE . ../include)
+target_include_directories(trunkfe_kernels SYSTEM PRIVATE ${DEAL_II_INCLUDE_DIRS})
+target_compile_options(trunkfe_kernels PRIVATE -O3 -fno-tree-vectorize)
+target_compile_definitions(trunkfe_kernels PRIVATE NDEBUG)
+target_link_libraries(trunkfe_kernels PRIVATE hwy::hwy)
+
+foreach(flavor IN LISTS TRUNKFE_ALL_FLAVORS)
+  set(library trunkfe_${flavor})
+  add_library(${library} SHARED ${sources} $<TARGET_OBJECTS:trunkfe_kernels>)
+  add_library(TrunkFE::${flavor} ALIAS ${library})
+  trunkfe_set_flavor(${library} ${flavor})
+  set_target_properties(${library} PROPERTIES EXPORT_NAME ${flavor} VERSION ${PROJECT_VERSION}
+                        INSTALL_RPATH_USE_LINK_PATH ON)
+  if(NOT flavor IN_LIST TRUNKFE_INSTALLED_FLAVORS)
+    set_target_properties(${library} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
+  target_compile_options(${library} PRIVATE -fopenmp-simd)
+  target_precompile_headers(${library} PRIVATE precompiled.h)
+  target_include_directories(${library} PRIVATE . PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(${library} PUBLIC TrunkFE::deal_ii_${flavor} PRIVATE hwy::hwy ${zlib})
+  if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+    target_compile_options(${library} PRIVATE -fno-semantic-interposition)
+    # Loading the library is what teaches FETools::get_fe_by_name the element, so the linker must
+    # keep it even for a program that names none of its symbols.
+    target_link_options(${library} INTERFACE
+      "LINKER:--push-state,--no-as-needed,$<TARGET_FILE:TrunkFE::${flavor}>,--pop-state")
+  endif()
+endforeach()
+
+add_library(trunkfe INTERFACE)
+add_library(TrunkFE::TrunkFE ALIAS trunkfe)
+target_link_libraries(trunkfe INTERFACE trunkfe_${TRUNKFE_FLAVOR})

@@ -1,0 +1,51 @@
+#include "basis/tensor.h"
+
+namespace trunkfe::internal
+{
+  void
+  apply_tensor_product(const Matrix *const *factors,
+                       const unsigned int dim,
+                       std::vector<double> &data)
+  {
+    // Each pass contracts the fastest index and makes the result the slowest, so after dim
+    // passes the directions are back in order.
+    thread_local std::vector<double> result;
+    for (unsigned int d = 0; d < dim; ++d)
+      {
+        const Matrix &factor = *factors[d];
+        const unsigned int n = factor.columns;
+        const std::size_t lines = data.size() / n;
+        result.resize(lines * factor.rows);
+        for (unsigned int i = 0; i < factor.rows; ++i)
+          {
+            const double *row = &factor(i, 0);
+            double *out = &result[i * lines];
+            std::size_t line = 0;
+            for (; line + 4 <= lines; line += 4)
+              {
+                const double *in = &data[line * n];
+                double s0 = 0, s1 = 0, s2 = 0, s3 = 0;
+                for (unsigned int j = 0; j < n; ++j)
+                  {
+                    s0 += row[j] * in[j];
+                    s1 += row[j] * in[n + j];
+                    s2 += row[j] * in[2 * n + j];
+                    s3 += row[j] * in[3 * n + j];
+                  }
+                out[line] = s0;
+                out[line + 1] = s1;
+                out[line + 2] = s2;
+                out[line + 3] = s3;
+              }
+            for (; line < lines; ++line)
+              {
+                double sum = 0;
+                for (unsigned int j = 0; j < n; ++j)
+                  sum += row[j] * data[line * n + j];
+                out[line] = sum;
+              }
+          }
+        data.swap(result);
+      }
+  }
+} // namespace trunkfe::internal

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "basis/line_modes.h"
+
+#include <deal.II/lac/full_matrix.h>
+
+#include <map>
+#include <mutex>
+#include <tuple>
+
+namespace trunkfe::internal
+{
+  /** 0, 1, then the interior Gauss-Lobatto points: the order of the one-dimensional modes. */
+  std::vector<double>
+  interpolation_points(unsigned int degree);
+
+  /** Takes values at `points`, which start with 0 and 1, to the coefficients of the modes. */
+  Matrix
+  values_to_modes(const std::vector<double> &points);
+
+  /** What copies of one FE_Trunk share. */
+  struct ElementTables
+  {
+    Matrix values_to_modes;
+
+    std::mutex mutex;
+    /** By (is a restriction, refinement case, child); filled on demand. */
+    std::map<std::tuple<bool, unsigned int, unsigned int>, dealii::FullMatrix<double>> transfers;
+  };
+} // namespace trunkfe::internal

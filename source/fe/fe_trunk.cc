@@ -1,0 +1,235 @@
+// FE_Trunk: construction, numbering and interpolation.
+
+#include <trunkfe/fe/fe_trunk.h>
+
+#include "basis/trunk_polynomials.h"
+#include "fe/element_tables.h"
+#include "fe/instantiate.h"
+
+#include <deal.II/base/quadrature_lib.h>
+
+namespace trunkfe
+{
+  using namespace dealii;
+
+  std::vector<double>
+  internal::interpolation_points(const unsigned int degree)
+  {
+    std::vector<double> points = {0., 1.};
+    const QGaussLobatto<1> lobatto(degree + 1);
+    for (unsigned int q = 1; q < degree; ++q)
+      points.push_back(lobatto.point(q)[0]);
+    return points;
+  }
+
+  internal::Matrix
+  internal::values_to_modes(const std::vector<double> &points)
+  {
+    Matrix matrix = inverse(mode_table(points.size() - 1, points));
+    for (double &entry : matrix.values)
+      if (std::abs(entry) < 1e-14)
+        entry = 0;
+    return matrix;
+  }
+
+  namespace
+  {
+    template <int dim>
+    FiniteElementData<dim>
+    element_data(const unsigned int degree)
+    {
+      std::vector<unsigned int> per_entity(dim + 1);
+      for (const Mode<dim> &mode : trunk_modes<dim>(degree))
+        per_entity[mode.entity_dimension] += mode.entity == 0 ? 1 : 0;
+      return FiniteElementData<dim>(per_entity, 1, degree, FiniteElementData<dim>::H1);
+    }
+
+    /** The face mode (j,i) for the face mode (i,j). Within one total degree that is a mirror. */
+    unsigned int
+    swapped_face_mode(const unsigned int index)
+    {
+      unsigned int first = 0, count = 1;
+      while (index >= first + count)
+        first += count++;
+      return first + (first + count - 1 - index);
+    }
+
+    void
+    require_support_points(const unsigned int degree)
+    {
+      AssertThrow(degree == 1,
+                  ExcMessage("FE_Trunk has no support points: its coefficients are not point "
+                             "values. Call trunkfe::interpolate_boundary_values from "
+                             "<trunkfe/dofs/constraints.h> in place of deal.II's function of that "
+                             "name; docs/porting.md lists the other replacements."));
+    }
+  } // namespace
+
+  template <int dim, int spacedim>
+  FE_Trunk<dim, spacedim>::FE_Trunk(const unsigned int degree)
+    : FE_Poly<dim, spacedim>(internal::TrunkPolynomials<dim>(degree),
+                             element_data<dim>(degree),
+                             std::vector<bool>(1, true),
+                             std::vector<ComponentMask>(1, ComponentMask(1, true)))
+    , mode_table(trunk_modes<dim>(degree))
+    , tables(std::make_shared<internal::ElementTables>())
+  {
+    const std::vector<double> points = internal::interpolation_points(degree);
+    tables->values_to_modes = internal::values_to_modes(points);
+    const auto lattice = [&points](auto &result, const int n_directions) {
+      result.resize(internal::power(points.size(), n_directions));
+      for (unsigned int q = 0; q < result.size(); ++q)
+        for (int d = 0; d < n_directions; ++d)
+          result[q][d] = points[internal::unflatten<3>(q, points.size())[d]];
+    };
+    lattice(this->generalized_support_points, dim);
+    if (degree == 1)
+      {
+        lattice(this->unit_support_points, dim);
+        lattice(this->unit_face_support_points[0], dim - 1);
+      }
+
+    if constexpr (dim == 3)
+      for (unsigned char combined = 0; combined < 8; ++combined)
+        if (const internal::FaceOrientation orientation(combined); orientation.swaps_axes())
+          for (unsigned int i = 0; i < this->n_dofs_per_quad(0); ++i)
+            this->adjust_quad_dof_index_for_face_orientation_table[0](i,
+                                                                      orientation.table_column()) =
+              static_cast<int>(swapped_face_mode(i)) - static_cast<int>(i);
+  }
+
+  template <int dim, int spacedim>
+  const Mode<dim> &
+  FE_Trunk<dim, spacedim>::mode(const unsigned int index) const
+  {
+    AssertThrow(index < mode_table.size(), ExcIndexRange(index, 0, mode_table.size()));
+    return mode_table[index];
+  }
+
+  template <int dim, int spacedim>
+  const std::vector<Mode<dim>> &
+  FE_Trunk<dim, spacedim>::modes() const
+  {
+    return mode_table;
+  }
+
+  template <int dim, int spacedim>
+  std::string
+  FE_Trunk<dim, spacedim>::get_name() const
+  {
+    return "FE_Trunk<" + Utilities::dim_string(dim, spacedim) + ">(" +
+           std::to_string(this->degree) + ")";
+  }
+
+  template <int dim, int spacedim>
+  std::unique_ptr<FiniteElement<dim, spacedim>>
+  FE_Trunk<dim, spacedim>::clone() const
+  {
+    return std::make_unique<FE_Trunk>(*this);
+  }
+
+  template <int dim, int spacedim>
+  bool
+  FE_Trunk<dim, spacedim>::has_support_on_face(const unsigned int shape_index,
+                                               const unsigned int face_index) const
+  {
+    AssertIndexRange(face_index, GeometryInfo<dim>::faces_per_cell);
+    return mode(shape_index).indices[face_index / 2] == face_index % 2;
+  }
+
+  template <int dim, int spacedim>
+  std::pair<Table<2, bool>, std::vector<unsigned int>>
+  FE_Trunk<dim, spacedim>::get_constant_modes() const
+  {
+    Table<2, bool> constant(1, mode_table.size());
+    for (unsigned int i = 0; i < mode_table.size(); ++i)
+      constant(0, i) = mode_table[i].entity_dimension == 0;
+    return {constant, {0U}};
+  }
+
+  template <int dim, int spacedim>
+  unsigned int
+  FE_Trunk<dim, spacedim>::face_to_cell(const unsigned int face_dof_index,
+                                        const unsigned int face,
+                                        const internal::FaceOrientation &orientation) const
+  {
+    AssertIndexRange(face_dof_index, this->n_dofs_per_face(face));
+    if constexpr (dim == 1)
+      return face;
+    if (face_dof_index < GeometryInfo<dim>::vertices_per_face)
+      {
+        if (dim == 2)
+          return GeometryInfo<dim>::face_to_cell_vertices(
+            face, orientation.periodic_partners(2)[face_dof_index]);
+        return this->reference_cell().face_to_cell_vertices(face, face_dof_index,
+                                                            orientation.combined());
+      }
+    if (face_dof_index < this->get_first_face_quad_index(face))
+      {
+        const unsigned int index = face_dof_index - GeometryInfo<dim>::vertices_per_face;
+        const unsigned int per_line = this->n_dofs_per_line();
+        const unsigned int line = dim == 2 ? face :
+                                             this->reference_cell().face_to_cell_lines(
+                                               face, index / per_line, orientation.combined());
+        return this->get_first_line_index() + line * per_line + index % per_line;
+      }
+    const unsigned int index = face_dof_index - this->get_first_face_quad_index(face);
+    return this->get_first_quad_index(face) +
+           (orientation.swaps_axes() ? swapped_face_mode(index) : index);
+  }
+
+  template <int dim, int spacedim>
+  Point<dim>
+  FE_Trunk<dim, spacedim>::unit_support_point(const unsigned int index) const
+  {
+    require_support_points(this->degree);
+    return Element::unit_support_point(index);
+  }
+
+  template <int dim, int spacedim>
+  Point<dim - 1>
+  FE_Trunk<dim, spacedim>::unit_face_support_point(const unsigned int index,
+                                                   const unsigned int face_no) const
+  {
+    require_support_points(this->degree);
+    return Element::unit_face_support_point(index, face_no);
+  }
+
+  template <int dim, int spacedim>
+  void
+  FE_Trunk<dim, spacedim>::convert_generalized_support_point_values_to_dof_values(
+    const std::vector<Vector<double>> &support_point_values,
+    std::vector<double> &nodal_values) const
+  {
+    // Interpolate in the full tensor-product space, then drop the modes outside the trunk. Each
+    // coefficient then depends only on the values on its own entity's closure.
+    AssertDimension(support_point_values.size(), this->generalized_support_points.size());
+    AssertDimension(nodal_values.size(), mode_table.size());
+    std::vector<double> data(support_point_values.size());
+    for (unsigned int q = 0; q < data.size(); ++q)
+      data[q] = support_point_values[q][0];
+    internal::apply_tensor_product(tables->values_to_modes, dim, data);
+    for (unsigned int i = 0; i < mode_table.size(); ++i)
+      nodal_values[i] = data[internal::flatten(mode_table[i].indices, this->degree + 1)];
+  }
+
+  template <int dim, int spacedim>
+  std::size_t
+  FE_Trunk<dim, spacedim>::memory_consumption() const
+  {
+    std::size_t bytes =
+      FE_Poly<dim, spacedim>::memory_consumption() + mode_table.size() * sizeof(Mode<dim>);
+    const std::lock_guard<std::mutex> lock(tables->mutex);
+    for (const auto &entry : tables->transfers)
+      bytes += entry.second.memory_consumption();
+    return bytes;
+  }
+
+} // namespace trunkfe
+
+// The class is instantiated once, with all of its members in view.
+#include "fe/fe_trunk_hp.templates.h"
+#include "fe/fe_trunk_values.templates.h"
+
+#define INSTANTIATE(dim, spacedim) template class trunkfe::FE_Trunk<dim, spacedim>;
+TRUNKFE_FOR_ALL_DIMENSIONS(INSTANTIATE)

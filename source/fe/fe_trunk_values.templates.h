@@ -1,0 +1,151 @@
+#pragma once
+
+// FE_Trunk: filling FEValues. FE_Poly maps the reference functions; this adds the signs.
+
+#include <trunkfe/fe/fe_trunk.h>
+
+#include "fe/reversal.h"
+
+namespace trunkfe
+{
+  namespace internal
+  {
+    /** FE_Poly's tables, and the signs that the output holds from the previous cell. */
+    template <typename Tables>
+    struct SignedTables : Tables
+    {
+      mutable Reversals applied = 0;
+      mutable const void *checked_mesh = nullptr;
+
+      template <int dim, int spacedim>
+      Reversals
+      checked_reversals(const dealii::CellAccessor<dim, spacedim> &cell,
+                        const unsigned int degree) const
+      {
+        if (checked_mesh != &cell.get_triangulation())
+          {
+            check_mesh_type(cell.get_triangulation());
+            checked_mesh = &cell.get_triangulation();
+          }
+        if (dim > 1 && cell.level() > 0)
+          check_refinement(*cell.parent());
+        return reversals(cell, degree);
+      }
+    };
+
+    template <int dim, typename Table>
+    void
+    negate_rows(const std::vector<Mode<dim>> &modes, const Reversals reversed, Table &table)
+    {
+      if (reversed != 0 && table.n_rows() > 0)
+        for (unsigned int i = 0; i < modes.size(); ++i)
+          if (is_negative(odd_directions(modes[i]), reversed))
+            for (unsigned int q = 0; q < table.n_cols(); ++q)
+              table(i, q) = -table(i, q);
+    }
+
+    template <int dim, typename Output>
+    void
+    apply_signs(const std::vector<Mode<dim>> &modes,
+                const Reversals of_values,
+                const Reversals of_derivatives,
+                Output &output)
+    {
+      negate_rows(modes, of_values, output.shape_values);
+      negate_rows(modes, of_derivatives, output.shape_gradients);
+      negate_rows(modes, of_derivatives, output.shape_hessians);
+      negate_rows(modes, of_derivatives, output.shape_3rd_derivatives);
+    }
+  } // namespace internal
+
+  template <int dim, int spacedim>
+  auto
+  FE_Trunk<dim, spacedim>::get_data(const dealii::UpdateFlags flags,
+                                    const MappingBase &mapping,
+                                    const dealii::Quadrature<dim> &quadrature,
+                                    OutputData &output) const
+    -> std::unique_ptr<typename Element::InternalDataBase>
+  {
+    using Tables = typename dealii::FE_Poly<dim, spacedim>::InternalData;
+    const auto plain = dealii::FE_Poly<dim, spacedim>::get_data(flags, mapping, quadrature, output);
+    auto &source = static_cast<Tables &>(*plain);
+    auto data = std::make_unique<internal::SignedTables<Tables>>();
+    data->update_each = source.update_each;
+    data->shape_values.swap(source.shape_values);
+    data->shape_gradients.swap(source.shape_gradients);
+    data->shape_hessians.swap(source.shape_hessians);
+    data->shape_3rd_derivatives.swap(source.shape_3rd_derivatives);
+    return data;
+  }
+
+  template <int dim, int spacedim>
+  void
+  FE_Trunk<dim, spacedim>::fill_fe_values(
+    const Cell &cell,
+    const dealii::CellSimilarity::Similarity similarity,
+    const dealii::Quadrature<dim> &quadrature,
+    const MappingBase &mapping,
+    const typename MappingBase::InternalDataBase &mapping_internal,
+    const MappingData &mapping_data,
+    const typename Element::InternalDataBase &fe_internal,
+    OutputData &output) const
+  {
+    using Base = dealii::FE_Poly<dim, spacedim>;
+    const auto &data =
+      static_cast<const internal::SignedTables<typename Base::InternalData> &>(fe_internal);
+    const internal::Reversals reversed = data.checked_reversals(*cell, this->degree);
+    Base::fill_fe_values(cell, similarity, quadrature, mapping, mapping_internal, mapping_data,
+                         fe_internal, output);
+
+    // FE_Poly never rewrites the values, and keeps the derivatives on a translated cell. What it
+    // keeps still has the previous cell's signs.
+    const internal::Reversals change = reversed ^ data.applied;
+    internal::apply_signs(mode_table, change,
+                          similarity == dealii::CellSimilarity::translation ? change : reversed,
+                          output);
+    data.applied = reversed;
+  }
+
+  template <int dim, int spacedim>
+  void
+  FE_Trunk<dim, spacedim>::fill_fe_face_values(
+    const Cell &cell,
+    const unsigned int face_no,
+    const dealii::hp::QCollection<dim - 1> &quadrature,
+    const MappingBase &mapping,
+    const typename MappingBase::InternalDataBase &mapping_internal,
+    const MappingData &mapping_data,
+    const typename Element::InternalDataBase &fe_internal,
+    OutputData &output) const
+  {
+    using Base = dealii::FE_Poly<dim, spacedim>;
+    const auto &data =
+      static_cast<const internal::SignedTables<typename Base::InternalData> &>(fe_internal);
+    const internal::Reversals reversed = data.checked_reversals(*cell, this->degree);
+    Base::fill_fe_face_values(cell, face_no, quadrature, mapping, mapping_internal, mapping_data,
+                              fe_internal, output);
+    internal::apply_signs(mode_table, reversed, reversed, output);
+  }
+
+  template <int dim, int spacedim>
+  void
+  FE_Trunk<dim, spacedim>::fill_fe_subface_values(
+    const Cell &cell,
+    const unsigned int face_no,
+    const unsigned int sub_no,
+    const dealii::Quadrature<dim - 1> &quadrature,
+    const MappingBase &mapping,
+    const typename MappingBase::InternalDataBase &mapping_internal,
+    const MappingData &mapping_data,
+    const typename Element::InternalDataBase &fe_internal,
+    OutputData &output) const
+  {
+    using Base = dealii::FE_Poly<dim, spacedim>;
+    const auto &data =
+      static_cast<const internal::SignedTables<typename Base::InternalData> &>(fe_internal);
+    const internal::Reversals reversed = data.checked_reversals(*cell, this->degree);
+    Base::fill_fe_subface_values(cell, face_no, sub_no, quadrature, mapping, mapping_internal,
+                                 mapping_data, fe_internal, output);
+    internal::apply_signs(mode_table, reversed, reversed, output);
+  }
+} // namespace trunkfe
