@@ -1,0 +1,220 @@
+#include "dofs/elimination.h"
+
+#include <trunkfe/fe/compatibility.h>
+
+#include <boost/serialization/utility.hpp>
+#include <boost/serialization/vector.hpp>
+
+#include <map>
+
+namespace trunkfe::internal
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /** Replaces each entry for which `definition` gives (entries, constant), until none is left.
+     *
+     * True weights can be as small as 2^-p per level, so a weight counts as zero only if it is
+     * small against the terms that were summed to give it. */
+    template <typename Definition>
+    void
+    substitute(Row &row, const Definition &definition)
+    {
+      struct Weight
+      {
+        double value = 0, size = 0;
+      };
+      std::map<Dof, Weight> open, done;
+      for (const auto &[dof, weight] : row.entries)
+        {
+          open[dof].value += weight;
+          open[dof].size += std::abs(weight);
+        }
+      for (unsigned int depth = 0; !open.empty(); ++depth)
+        {
+          AssertThrow(depth < 10000, ExcMessage("The constraints form a cycle."));
+          std::map<Dof, Weight> next;
+          for (const auto &[dof, weight] : open)
+            if (const auto [entries, constant] = definition(dof); entries != nullptr)
+              {
+                row.constant += weight.value * constant;
+                for (const auto &[master, factor] : *entries)
+                  {
+                    next[master].value += weight.value * factor;
+                    next[master].size += weight.size * std::abs(factor);
+                  }
+              }
+            else
+              {
+                done[dof].value += weight.value;
+                done[dof].size += weight.size;
+              }
+          open.swap(next);
+        }
+      row.entries.clear();
+      for (const auto &[dof, weight] : done)
+        if (std::abs(weight.value) > 1e-11 * weight.size)
+          row.entries.emplace_back(dof, weight.value);
+    }
+
+    using Definition = std::pair<const Entries *, double>;
+
+    void
+    resolve(Row &row, const AffineConstraints<double> &constraints)
+    {
+      substitute(row, [&](const Dof dof) {
+        return is_constrained(constraints, dof) ?
+                 Definition(constraints.get_constraint_entries(dof),
+                            constraints.get_inhomogeneity(dof)) :
+                 Definition(nullptr, 0.);
+      });
+    }
+
+    /** Turns "0 = entries + constant" into a row for one of its unknowns. */
+    void
+    solve_for_pivot(Row &row)
+    {
+      auto pivot = row.entries.begin();
+      const auto merit = [&](const auto &entry) {
+        return std::abs(entry.second) * (entry.first == row.target ? 1e3 : 1);
+      };
+      for (auto entry = row.entries.begin(); entry != row.entries.end(); ++entry)
+        if (merit(*entry) > 0.999 * merit(*pivot))
+          pivot = entry;
+      const double scale = -1 / pivot->second;
+      row.target = pivot->first;
+      row.entries.erase(pivot);
+      row.constant *= scale;
+      for (auto &entry : row.entries)
+        entry.second *= scale;
+    }
+  } // namespace
+
+  void
+  resolve(Row &row, const RowMap &rows)
+  {
+    substitute(row, [&](const Dof dof) {
+      const auto found = rows.find(dof);
+      return found == rows.end() ? Definition(nullptr, 0.) :
+                                   Definition(&found->second.entries, found->second.constant);
+    });
+  }
+
+  void
+  store(const Row &row, AffineConstraints<double> &constraints)
+  {
+    if (!constraints.can_store_line(row.target) || constraints.is_constrained(row.target))
+      return;
+    constraints.add_line(row.target);
+    constraints.add_entries(row.target, row.entries);
+    if (row.constant != 0)
+      constraints.set_inhomogeneity(row.target, row.constant);
+  }
+
+  void
+  eliminate(std::vector<Row> rows,
+            const Ownership &ownership,
+            AffineConstraints<double> &constraints)
+  {
+    for (Row &row : rows)
+      {
+        row.entries.emplace_back(row.target, -1.);
+        resolve(row, constraints);
+      }
+    rows.erase(
+      std::remove_if(rows.begin(), rows.end(), [](const Row &row) { return row.entries.empty(); }),
+      rows.end());
+    if (ownership.is_distributed)
+      {
+        const auto of_ranks = Utilities::MPI::all_gather(ownership.communicator, rows);
+        rows.clear();
+        for (const auto &part : of_ranks)
+          rows.insert(rows.end(), part.begin(), part.end());
+      }
+
+    // Short rows first: they involve only vertices and edges, which must not come to depend on
+    // faces, or boundary values could no longer be set on them.
+    std::stable_sort(rows.begin(), rows.end(), [](const Row &a, const Row &b) {
+      return std::make_pair(a.level, a.entries.size()) < std::make_pair(b.level, b.entries.size());
+    });
+    RowMap solved;
+    for (Row &row : rows)
+      {
+        resolve(row, solved);
+        if (!row.entries.empty())
+          {
+            solve_for_pivot(row);
+            solved.emplace(row.target, row);
+          }
+      }
+    for (auto &[target, row] : solved)
+      if (constraints.can_store_line(target))
+        {
+          resolve(row, solved);
+          store(row, constraints);
+        }
+    cover_masters(ownership, constraints);
+  }
+
+  void
+  cover_masters(const Ownership &ownership, AffineConstraints<double> &constraints)
+  {
+    if (!ownership.is_distributed || constraints.get_local_lines().size() == 0)
+      return;
+    IndexSet stored = constraints.get_local_lines();
+    for (const auto &line : constraints.get_lines())
+      if (ownership.active.is_element(line.index))
+        {
+          Row row;
+          row.entries = line.entries;
+          resolve(row, constraints);
+          for (const auto &entry : row.entries)
+            if (!constraints.can_store_line(entry.first))
+              stored.add_index(entry.first);
+        }
+    if (stored.n_elements() > constraints.get_local_lines().n_elements())
+      copy_rows(constraints, ownership.owned, constraints, &stored);
+  }
+
+  void
+  copy_rows(const AffineConstraints<double> &source,
+            const IndexSet &owned,
+            AffineConstraints<double> &target,
+            const IndexSet *stored)
+  {
+    std::vector<Row> rows;
+    for (const auto &line : source.get_lines())
+      {
+        rows.emplace_back(line.index).entries = line.entries;
+        rows.back().constant = line.inhomogeneity;
+      }
+    if (const IndexSet lines = stored != nullptr ? *stored : source.get_local_lines();
+        lines.size() > 0)
+      reinit_constraints(target, owned, lines);
+    for (const Row &row : rows)
+      store(row, target);
+  }
+
+  void
+  fetch_rows(const IndexSet &wanted, const Ownership &ownership, RowMap &rows)
+  {
+    IndexSet foreign = wanted;
+    foreign.subtract_set(ownership.owned);
+    const auto owners =
+      Utilities::MPI::compute_index_owner(ownership.owned, foreign, ownership.communicator);
+    std::map<unsigned int, std::vector<Dof>> questions;
+    auto owner = owners.begin();
+    for (const Dof dof : foreign)
+      questions[*owner++].push_back(dof);
+
+    std::map<unsigned int, std::vector<Row>> answers;
+    for (const auto &[rank, dofs] : Utilities::MPI::some_to_some(ownership.communicator, questions))
+      for (const Dof dof : dofs)
+        if (const auto found = rows.find(dof); found != rows.end())
+          answers[rank].push_back(found->second);
+    for (const auto &answer : Utilities::MPI::some_to_some(ownership.communicator, answers))
+      for (const Row &row : answer.second)
+        rows.insert_or_assign(row.target, row);
+  }
+} // namespace trunkfe::internal

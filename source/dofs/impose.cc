@@ -1,0 +1,102 @@
+#include "dofs/impose.h"
+
+#include <set>
+
+namespace trunkfe::internal
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /** Only an unknown's owner is sure to see all cells around it, so its row is the one that
+     * counts. Returns the rows of the relevant unknowns, in terms of free ones. */
+    std::vector<Row>
+    resolved_rows(const std::vector<Row> &rows, const Ownership &ownership)
+    {
+      RowMap known;
+      for (const Row &row : rows)
+        if (!ownership.is_distributed || ownership.owned.is_element(row.target))
+          known.emplace(row.target, row);
+
+      if (ownership.is_distributed)
+        for (IndexSet asked = ownership.owned, wanted = ownership.relevant;
+             Utilities::MPI::max(wanted.n_elements(), ownership.communicator) > 0;)
+          {
+            fetch_rows(wanted, ownership, known);
+            asked.add_indices(wanted);
+            std::set<Dof> missing;
+            for (const auto &entry : known)
+              for (const auto &master : entry.second.entries)
+                if (!asked.is_element(master.first))
+                  missing.insert(master.first);
+            wanted = IndexSet(asked.size());
+            wanted.add_indices(missing.begin(), missing.end());
+          }
+
+      std::vector<Row> result;
+      for (const auto &entry : known)
+        resolve(result.emplace_back(entry.second), known);
+      return result;
+    }
+
+    /** Adds rows to constraints that came first. Boundary values yield to continuity, as they do
+     * when they come second. */
+    void
+    merge_rows(const std::vector<Row> &rows,
+               const Ownership &ownership,
+               AffineConstraints<double> &constraints)
+    {
+      const auto is_taken = [&](const auto &entry) {
+        return is_constrained(constraints, entry.first);
+      };
+      const auto is_fixed = [&](const auto &entry) {
+        return is_taken(entry) && constraints.get_constraint_entries(entry.first)->empty();
+      };
+      std::vector<Row> plain, entangled;
+      for (const Row &row : rows)
+        {
+          const std::pair<Dof, double> target(row.target, 1.);
+          if (!is_taken(target) && std::none_of(row.entries.begin(), row.entries.end(), is_taken))
+            plain.push_back(row);
+          else if (is_fixed(target) &&
+                   std::all_of(row.entries.begin(), row.entries.end(), is_fixed))
+            {
+              double value = 0;
+              for (const auto &[master, weight] : row.entries)
+                value += weight * constraints.get_inhomogeneity(master);
+              constraints.set_inhomogeneity(row.target, value);
+            }
+          else if (!ownership.is_distributed || ownership.owned.is_element(row.target))
+            entangled.push_back(row);
+        }
+      for (const Row &row : plain)
+        store(row, constraints);
+      eliminate(std::move(entangled), ownership, constraints);
+    }
+  } // namespace
+
+  void
+  impose(std::vector<Row> rows,
+         const Ownership &ownership,
+         const bool lacks_ghosts,
+         AffineConstraints<double> &constraints)
+  {
+    const bool is_empty = constraints.n_constraints() == 0;
+    if (ownership.is_distributed ? Utilities::MPI::logical_or(!is_empty, ownership.communicator) :
+                                   !is_empty)
+      merge_rows(resolved_rows(rows, ownership), ownership, constraints);
+    else if (ownership.is_distributed)
+      {
+        for (const Row &row : resolved_rows(rows, ownership))
+          store(row, constraints);
+        cover_masters(ownership, constraints);
+      }
+    else
+      for (const Row &row : rows)
+        store(row, constraints);
+
+    // What any rank sees is a true condition, so add those that an owner could not see.
+    if (lacks_ghosts)
+      eliminate(std::move(rows), ownership, constraints);
+  }
+} // namespace trunkfe::internal

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <trunkfe/fe/compatibility.h>
+
+#include "dofs/elimination.h"
+
+#include <deal.II/distributed/shared_tria.h>
+#include <deal.II/dofs/dof_tools.h>
+
+namespace trunkfe::internal
+{
+  /** A serial program need not have started MPI, and then may not ask it anything. */
+  inline unsigned int
+  n_ranks_of(const MPI_Comm communicator)
+  {
+    return dealii::Utilities::MPI::job_supports_mpi() ?
+             dealii::Utilities::MPI::n_mpi_processes(communicator) :
+             1;
+  }
+
+  /** Whether a rank sees only a part of the mesh. */
+  template <int dim, int spacedim>
+  bool
+  is_distributed(const dealii::Triangulation<dim, spacedim> &triangulation)
+  {
+    if (n_ranks_of(communicator(triangulation)) == 1)
+      return false;
+#ifdef DEAL_II_WITH_MPI
+    if (const auto *shared =
+          dynamic_cast<const dealii::parallel::shared::Triangulation<dim, spacedim> *>(
+            &triangulation))
+      return shared->with_artificial_cells();
+#endif
+    return true;
+  }
+
+  template <int dim, int spacedim>
+  Ownership
+  ownership_of(const dealii::DoFHandler<dim, spacedim> &dof_handler)
+  {
+    const auto &triangulation = dof_handler.get_triangulation();
+    Ownership ownership{is_distributed(triangulation), communicator(triangulation), {}, {}, {}};
+    if (ownership.is_distributed)
+      {
+        ownership.owned = dof_handler.locally_owned_dofs();
+        ownership.active = dealii::DoFTools::extract_locally_active_dofs(dof_handler);
+        ownership.relevant = dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
+      }
+    return ownership;
+  }
+
+  inline void
+  check_mask(const dealii::ComponentMask &mask, const unsigned int n_components)
+  {
+    AssertThrow(mask.represents_n_components(n_components),
+                dealii::ExcMessage("The component mask must be empty or have " +
+                                   std::to_string(n_components) + " entries, like the element."));
+  }
+
+  template <int dim, int spacedim>
+  void
+  check_has_dofs(const dealii::DoFHandler<dim, spacedim> &dof_handler)
+  {
+    AssertThrow(dof_handler.get_fe_collection().size() > 0 && dof_handler.has_active_dofs(),
+                dealii::ExcMessage("Call distribute_dofs() on the DoFHandler first."));
+  }
+} // namespace trunkfe::internal
