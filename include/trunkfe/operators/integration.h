@@ -1,0 +1,122 @@
+#pragma once
+
+/** @file
+ * Faster forms of two of VectorTools' functions, by sum factorization. deal.II's own are right for
+ * FE_Trunk too, and these call them for what has no fast path. */
+
+#include <trunkfe/operators/matrix_creator.h>
+
+#include <deal.II/numerics/vector_tools_common.h>
+#include <deal.II/numerics/vector_tools_integrate_difference.h>
+
+namespace trunkfe
+{
+  /** @cond */
+  namespace internal
+  {
+    template <int dim, int spacedim>
+    void
+    integrate_source(const Mappings<dim, spacedim> &mappings,
+                     const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                     const Quadratures<dim> &quadratures,
+                     const dealii::Function<spacedim> &source,
+                     const dealii::AffineConstraints<double> &constraints,
+                     const SystemTarget &target);
+
+    /** Returns false if there is no fast path. */
+    template <int dim, int spacedim>
+    bool
+    integrate_error(const Mappings<dim, spacedim> &mappings,
+                    const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                    const VectorReader &field,
+                    const dealii::Function<spacedim> &exact,
+                    const Quadratures<dim> &quadratures,
+                    dealii::VectorTools::NormType norm,
+                    const dealii::Function<spacedim> *weight,
+                    std::vector<double> &per_cell);
+  } // namespace internal
+  /** @endcond */
+
+  /** Replaces VectorTools::create_right_hand_side. It overwrites the vector, and ignores the
+   * inhomogeneities of `constraints`. */
+  template <int dim, int spacedim, typename VectorType>
+  void
+  create_right_hand_side(
+    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const dealii::DoFHandler<dim, spacedim> &dof_handler,
+    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const dealii::Function<spacedim> &rhs,
+    VectorType &rhs_vector,
+    const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
+  {
+    internal::check_size(rhs_vector.size(), dof_handler.n_dofs(), "The right-hand side's size");
+    rhs_vector = 0;
+    internal::integrate_source(mapping, dof_handler, quadrature, rhs, constraints,
+                               {nullptr, {}, internal::vector_adder(rhs_vector)});
+    rhs_vector.compress(dealii::VectorOperation::add);
+  }
+
+  /** The same with the linear mapping. */
+  template <int dim, int spacedim, typename VectorType>
+  void
+  create_right_hand_side(
+    const dealii::DoFHandler<dim, spacedim> &dof_handler,
+    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const dealii::Function<spacedim> &rhs,
+    VectorType &rhs_vector,
+    const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
+  {
+    trunkfe::create_right_hand_side(internal::linear_mapping(dof_handler), dof_handler, quadrature,
+                                    rhs, rhs_vector, constraints);
+  }
+
+  /** Replaces VectorTools::integrate_difference. It is fast for the L2 norm and the H1 norm and
+   * seminorm. The mapping and the quadrature are both single objects or both hp collections. */
+  template <int dim,
+            int spacedim,
+            typename MappingType,
+            typename InVector,
+            typename OutVector,
+            typename QuadratureType>
+  void
+  integrate_difference(const MappingType &mapping,
+                       const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                       const InVector &fe_function,
+                       const dealii::Function<spacedim> &exact_solution,
+                       OutVector &difference,
+                       const QuadratureType &quadrature,
+                       const dealii::VectorTools::NormType norm,
+                       const internal::Given<dealii::Function<spacedim>> *weight = nullptr,
+                       const double exponent = 2.)
+  {
+    std::vector<double> per_cell;
+    if (!internal::integrate_error<dim, spacedim>(mapping, dof_handler, fe_function, exact_solution,
+                                                  quadrature, norm, weight, per_cell))
+      return dealii::VectorTools::integrate_difference(mapping, dof_handler, fe_function,
+                                                       exact_solution, difference, quadrature, norm,
+                                                       weight, exponent);
+    difference.reinit(per_cell.size());
+    std::copy(per_cell.begin(), per_cell.end(), difference.begin());
+  }
+
+  /** The same with the linear mapping. */
+  template <int dim, int spacedim, typename InVector, typename OutVector, typename QuadratureType>
+  void
+  integrate_difference(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                       const InVector &fe_function,
+                       const dealii::Function<spacedim> &exact_solution,
+                       OutVector &difference,
+                       const QuadratureType &quadrature,
+                       const dealii::VectorTools::NormType norm,
+                       const internal::Given<dealii::Function<spacedim>> *weight = nullptr,
+                       const double exponent = 2.)
+  {
+    using MappingType =
+      std::conditional_t<std::is_same_v<QuadratureType, dealii::hp::QCollection<dim>>,
+                         dealii::hp::MappingCollection<dim, spacedim>,
+                         const dealii::Mapping<dim, spacedim> &>;
+    trunkfe::integrate_difference(static_cast<MappingType>(internal::linear_mapping(dof_handler)),
+                                  dof_handler, fe_function, exact_solution, difference, quadrature,
+                                  norm, weight, exponent);
+  }
+} // namespace trunkfe

@@ -1,0 +1,113 @@
+#include "operators/cell_loop.h"
+
+namespace trunkfe::internal
+{
+  namespace
+  {
+    /** The pairs of sorted modes that differ only in having factor 0 or 1 in one direction. */
+    std::vector<std::array<std::uint16_t, 2>>
+    butterflies_of(const ModeLines &lines)
+    {
+      std::vector<std::array<std::uint16_t, 2>> pairs;
+      const auto pair_up = [&](const unsigned int first, const unsigned int count) {
+        for (unsigned int m = first; m < first + count; ++m)
+          pairs.push_back({{static_cast<std::uint16_t>(m), static_cast<std::uint16_t>(m + count)}});
+      };
+      const auto &modes = lines.first_mode;
+      for (unsigned int l = 0; l + 1 < modes.size(); ++l)
+        pair_up(modes[l], 1);
+      for (unsigned int k = 0; k + 1 < lines.first_line.size() && lines.dim > 1; ++k)
+        pair_up(modes[lines.first_line[k]],
+                modes[lines.first_line[k] + 1] - modes[lines.first_line[k]]);
+      if (lines.dim > 2)
+        pair_up(0, modes[lines.first_line[1]]);
+      return pairs;
+    }
+  } // namespace
+
+  template <typename Number>
+  SparseBlock<Number>
+  make_block(const Matrix &matrix, const ModeLines &lines, const double noise)
+  {
+    const unsigned int n = lines.order.size();
+    SparseBlock<Number> block;
+    block.butterflies = butterflies_of(lines);
+    Matrix values(n, n), sizes(n, n);
+    for (unsigned int i = 0; i < n; ++i)
+      for (unsigned int j = 0; j < n; ++j)
+        sizes(i, j) = std::abs(values(i, j) = matrix(lines.order[i], lines.order[j]));
+
+    // Half a butterfly is its inverse. Apply that to the rows, and then to the columns.
+    for (unsigned int side = 0; side < 2; ++side)
+      {
+        for (const auto &[a, b] : block.butterflies)
+          for (unsigned int j = 0; j < n; ++j)
+            {
+              std::tie(values(a, j), values(b, j)) = std::make_pair(
+                (values(a, j) + values(b, j)) / 2, (values(a, j) - values(b, j)) / 2);
+              sizes(a, j) = sizes(b, j) = (sizes(a, j) + sizes(b, j)) / 2;
+            }
+        values = transposed(values);
+        sizes = transposed(sizes);
+      }
+
+    for (unsigned int i = 0; i < n; ++i)
+      {
+        for (unsigned int j = 0; j < n; ++j)
+          if (std::abs(values(i, j)) > noise * sizes(i, j))
+            {
+              block.columns.push_back(j);
+              block.values.push_back(static_cast<Number>(values(i, j)));
+            }
+        if (block.values.size() % 2 == 1)
+          {
+            block.columns.push_back(i);
+            block.values.push_back(0);
+          }
+        block.row_ends.push_back(block.values.size());
+      }
+    return block;
+  }
+
+  template <typename Number>
+  void
+  CellLoop<Number>::add_product(const Pass &pass,
+                                const LocalVector<Number> &source,
+                                LocalVector<Number> &target) const
+  {
+    const bool is_shared = source.get_partitioner()->n_mpi_processes() > 1;
+    const bool had_ghosts = source.has_ghost_elements();
+    if (is_shared)
+      source.update_ghost_values();
+    for (const auto &chunks : phases)
+      for_each_task(chunks.size(), [&](const unsigned int task) {
+        kernel.apply(chunks[task], pass, source.begin(), target.begin());
+      });
+    if (is_shared)
+      target.compress(dealii::VectorOperation::add);
+    if (is_shared && !had_ghosts)
+      source.zero_out_ghost_values();
+  }
+
+  template <typename Number>
+  std::size_t
+  CellLoop<Number>::memory_consumption() const
+  {
+    std::size_t bytes = 0;
+    for (const auto &chunks : phases)
+      for (const auto &batches : chunks)
+        for (const Batch<Number> &batch : batches)
+          bytes += sizeof(batch) + sizeof(Number) * batch.data.size() +
+                   sizeof(Link<Number>) * batch.links.size() +
+                   sizeof(std::uint32_t) *
+                     (batch.indices.size() + batch.negated.size() + batch.masked.size());
+    return bytes;
+  }
+
+  template SparseBlock<double>
+  make_block(const Matrix &, const ModeLines &, double);
+  template SparseBlock<float>
+  make_block(const Matrix &, const ModeLines &, double);
+  template class CellLoop<double>;
+  template class CellLoop<float>;
+} // namespace trunkfe::internal

@@ -1,0 +1,304 @@
+#include "operators/cell_metric.h"
+
+#include "fe/instantiate.h"
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/mapping_cartesian.h>
+#include <deal.II/fe/mapping_q.h>
+#include <deal.II/fe/mapping_q1.h>
+#include <deal.II/grid/manifold.h>
+
+#include <sstream>
+
+namespace trunkfe::internal
+{
+  using namespace dealii;
+
+  LineRule
+  gauss_rule(const unsigned int n_points)
+  {
+    return *line_rule_of(QGauss<1>(n_points));
+  }
+
+  template <int dim>
+  std::optional<LineRule>
+  line_rule_of(const Quadrature<dim> &quadrature)
+  {
+    const auto n = static_cast<unsigned int>(std::lround(std::pow(quadrature.size(), 1. / dim)));
+    if (n == 0 || power(n, dim) != quadrature.size() || !(quadrature.weight(0) > 0))
+      return std::nullopt;
+    LineRule rule;
+    const double others = std::pow(quadrature.weight(0), (dim - 1.) / dim);
+    for (unsigned int q = 0; q < n; ++q)
+      {
+        rule.points.push_back(quadrature.point(q)[0]);
+        rule.weights.push_back(quadrature.weight(q) / others);
+      }
+    for (unsigned int q = 0; q < quadrature.size(); ++q)
+      {
+        double weight = 1;
+        for (unsigned int d = 0; d < dim; ++d)
+          {
+            weight *= rule.weights[unflatten<dim>(q, n)[d]];
+            if (quadrature.point(q)[d] != rule.points[unflatten<dim>(q, n)[d]])
+              return std::nullopt;
+          }
+        if (std::abs(weight - quadrature.weight(q)) > 1e-14 * std::abs(weight))
+          return std::nullopt;
+      }
+    return rule;
+  }
+
+  namespace
+  {
+    /** The metric of a Jacobian; its last term is not positive if the cell is inverted. */
+    template <int dim, int spacedim>
+    std::array<double, n_metric_terms(dim)>
+    terms_of(const std::array<Tensor<1, spacedim>, static_cast<std::size_t>(dim)> &columns)
+    {
+      // Each dual is det J times a row of the (pseudo-)inverse.
+      std::array<Tensor<1, spacedim>, dim> duals;
+      double determinant = 0;
+      if constexpr (dim == 1)
+        {
+          determinant = spacedim == 1 ? columns[0][0] : columns[0].norm();
+          duals[0] = columns[0] / determinant;
+        }
+      else if constexpr (spacedim == 2)
+        {
+          duals = {{cross_product_2d(columns[1]), -cross_product_2d(columns[0])}};
+          determinant = duals[0] * columns[0];
+        }
+      else
+        {
+          Tensor<1, 3> third = columns[dim - 1];
+          if constexpr (dim == 2)
+            {
+              third = cross_product_3d(columns[0], columns[1]);
+              third /= third.norm();
+            }
+          else
+            duals[2] = cross_product_3d(columns[0], columns[1]);
+          duals[0] = cross_product_3d(columns[1], third);
+          duals[1] = cross_product_3d(third, columns[0]);
+          determinant = duals[0] * columns[0];
+        }
+
+      std::array<double, n_metric_terms(dim)> terms;
+      const double inverse = 1 / determinant;
+      for (unsigned int a = 0; a < dim; ++a)
+        for (unsigned int b = a; b < dim; ++b)
+          terms[metric_term(dim, a, b)] = duals[a] * duals[b] * inverse;
+      terms.back() = determinant;
+      return terms;
+    }
+
+    template <int spacedim>
+    [[noreturn]] void
+    fail_at(const std::string &what, const Point<spacedim> &point)
+    {
+      std::ostringstream text;
+      text << what << " at (" << point << ").";
+      AssertThrow(false, ExcMessage(text.str()));
+      std::abort();
+    }
+  } // namespace
+
+  template <int dim, int spacedim>
+  CellMetric<dim, spacedim>::CellMetric(const Mapping<dim, spacedim> &mapping, const LineRule &rule)
+    : rule(rule)
+    , weights(power(rule.points.size(), dim), 1.)
+    , mapping(mapping)
+    , unit_points(weights.size())
+  {
+    for (unsigned int q = 0; q < weights.size(); ++q)
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          const unsigned int i = unflatten<dim>(q, rule.points.size())[d];
+          unit_points[q][d] = rule.points[i];
+          weights[q] *= rule.weights[i];
+        }
+  }
+
+  template <int dim, int spacedim>
+  bool
+  CellMetric<dim, spacedim>::is_straight() const
+  {
+    if constexpr (dim == spacedim)
+      if (typeid(mapping) == typeid(MappingCartesian<dim, spacedim>))
+        return true;
+    // Classes derived from MappingQ move the points, so only the exact types count.
+    if (typeid(mapping) != typeid(MappingQ<dim, spacedim>) &&
+        typeid(mapping) != typeid(MappingQ1<dim, spacedim>))
+      return false;
+    if (static_cast<const MappingQ<dim, spacedim> &>(mapping).get_degree() == 1)
+      return true;
+    const auto is_flat = [](const auto &entity) {
+      const auto &manifold = entity->get_manifold();
+      return typeid(manifold) == typeid(FlatManifold<dim, spacedim>);
+    };
+    bool result = is_flat(cell);
+    if constexpr (dim > 1)
+      for (unsigned int l = 0; l < GeometryInfo<dim>::lines_per_cell; ++l)
+        result = result && is_flat(cell->line(l)) &&
+                 (l >= GeometryInfo<dim>::faces_per_cell || is_flat(cell->face(l)));
+    return result;
+  }
+
+  template <int dim, int spacedim>
+  CellShape
+  CellMetric<dim, spacedim>::reinit(const Cell &new_cell)
+  {
+    cell = new_cell;
+    has_points = false;
+    if (!is_straight())
+      {
+        if (!mapped)
+          mapped = std::make_unique<MappedPoints<dim, spacedim>>(
+            mapping, Quadrature<dim>(unit_points, weights),
+            update_quadrature_points | update_jacobians);
+        mapped->on(cell);
+        return shape = CellShape::curved;
+      }
+    for (unsigned int v = 0; v < monomials.size(); ++v)
+      monomials[v] = cell->vertex(v);
+    for (unsigned int d = 0; d < dim; ++d)
+      for (unsigned int v = 0; v < monomials.size(); ++v)
+        if (v >> d & 1U)
+          monomials[v] -= monomials[v ^ 1U << d];
+
+    // What is below the round-off of the vertices is no information about the cell.
+    double extent = monomials[0].norm_square();
+    for (unsigned int d = 0; d < dim; ++d)
+      extent += monomials[1U << d].norm_square();
+    const double noise = 1e-30 * extent;
+    shape = CellShape::multilinear;
+    for (unsigned int v = 3; v < monomials.size(); ++v)
+      if (v != 4 && monomials[v].norm_square() > noise)
+        return shape;
+
+    Jacobian columns;
+    for (unsigned int d = 0; d < dim; ++d)
+      columns[d] = monomials[1U << d];
+    affine_terms = terms_of<dim, spacedim>(columns);
+    if (!(affine_terms.back() > 0))
+      fail_at("The mesh has an inverted or flat cell", cell->center());
+    shape = CellShape::affine;
+    for (unsigned int a = 0; a < dim; ++a)
+      for (unsigned int b = 0; b < a; ++b)
+        if (const double overlap = columns[a] * columns[b];
+            overlap * overlap > noise * (columns[a].norm_square() + columns[b].norm_square()))
+          return shape;
+    std::fill(affine_terms.begin() + dim, affine_terms.end() - 1, 0.);
+    return shape = CellShape::box;
+  }
+
+  template <int dim, int spacedim>
+  const std::vector<Point<spacedim>> &
+  CellMetric<dim, spacedim>::points()
+  {
+    if (shape == CellShape::curved)
+      return mapped->values.get_quadrature_points();
+    if (!has_points)
+      {
+        const unsigned int n = rule.points.size();
+        real_points.resize(weights.size());
+        for (unsigned int first = 0; first < weights.size(); first += n)
+          {
+            auto line = monomials;
+            for (unsigned int d = dim - 1; d > 0; --d)
+              for (unsigned int v = 0; v < 1U << d; ++v)
+                line[v] += unit_points[first][d] * line[v | 1U << d];
+            for (unsigned int q = 0; q < n; ++q)
+              real_points[first + q] = Point<spacedim>(line[0] + rule.points[q] * line[1]);
+          }
+        has_points = true;
+      }
+    return real_points;
+  }
+
+  template <int dim, int spacedim>
+  auto
+  CellMetric<dim, spacedim>::jacobian(const unsigned int q) const -> Jacobian
+  {
+    Jacobian columns;
+    if (shape == CellShape::curved)
+      for (unsigned int d = 0; d < dim; ++d)
+        for (unsigned int c = 0; c < spacedim; ++c)
+          columns[d][c] = mapped->values.jacobian(q)[c][d];
+    else
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          const unsigned int own = 1U << d, a = (d + 1) % dim, b = (d + 2) % dim;
+          columns[d] = monomials[own];
+          if constexpr (dim > 1)
+            columns[d] += unit_points[q][a] * monomials[own | 1U << a];
+          if constexpr (dim > 2)
+            columns[d] +=
+              unit_points[q][b] * (monomials[own | 1U << b] + unit_points[q][a] * monomials[7]);
+        }
+    return columns;
+  }
+
+  template <int dim, int spacedim>
+  auto
+  CellMetric<dim, spacedim>::terms(const unsigned int q) const -> Terms
+  {
+    if (is_affine())
+      return affine_terms;
+    const Terms result = terms_of<dim, spacedim>(jacobian(q));
+    if (!(result.back() > 0))
+      fail_at("The mesh has an inverted or flat cell", cell->center());
+    return result;
+  }
+
+  template <int dim, int spacedim>
+  void
+  CellMetric<dim, spacedim>::sample(const Coefficient<spacedim> &coefficient,
+                                    std::vector<double> &values)
+  {
+    if (coefficient.function == nullptr)
+      return values.assign(1, coefficient.constant);
+    evaluate(*coefficient.function, points(), coefficient.component, values);
+    for (unsigned int q = 0; q < values.size(); ++q)
+      if (!std::isfinite(values[q]))
+        fail_at("A coefficient or right-hand side is not finite", points()[q]);
+    if (std::equal(values.begin() + 1, values.end(), values.begin()))
+      values.resize(1);
+  }
+
+  template <int dim, int spacedim>
+  auto
+  CellMetric<dim, spacedim>::sample(const Form<spacedim> &form) -> std::optional<Terms>
+  {
+    sample(form.diffusion, diffusion);
+    sample(form.reaction, reaction);
+    if (!is_affine() || diffusion.size() > 1 || reaction.size() > 1)
+      return std::nullopt;
+    Terms result = affine_terms;
+    for (unsigned int t = 0; t < n_terms; ++t)
+      result[t] *= t + 1 < n_terms ? diffusion[0] : reaction[0];
+    return result;
+  }
+
+  template <int dim, int spacedim>
+  auto
+  CellMetric<dim, spacedim>::weighted_terms(const unsigned int q) const -> Terms
+  {
+    Terms result = terms(q);
+    const double a = weights[q] * diffusion[diffusion.size() > 1 ? q : 0];
+    for (unsigned int t = 0; t + 1 < n_terms; ++t)
+      result[t] *= a;
+    result.back() *= weights[q] * reaction[reaction.size() > 1 ? q : 0];
+    return result;
+  }
+
+  template std::optional<LineRule>
+  line_rule_of(const Quadrature<1> &);
+  template std::optional<LineRule>
+  line_rule_of(const Quadrature<2> &);
+  template std::optional<LineRule>
+  line_rule_of(const Quadrature<3> &);
+#define INSTANTIATE(dim, spacedim) template class CellMetric<dim, spacedim>;
+  TRUNKFE_FOR_ALL_DIMENSIONS(INSTANTIATE)
+} // namespace trunkfe::internal

@@ -1,0 +1,175 @@
+#include "operators/sampled_space.h"
+
+#include <numeric>
+
+namespace trunkfe::internal
+{
+  namespace
+  {
+    /** The directions in which a term differentiates its two functions; dim stands for none. */
+    template <int dim>
+    std::pair<unsigned int, unsigned int>
+    directions_of(const unsigned int term)
+    {
+      if (term < dim)
+        return {term, term};
+      if (term + 1 == n_metric_terms(dim))
+        return {dim, dim};
+      return {term == dim + 2 ? 1 : 0, term == dim ? 1 : 2};
+    }
+
+    unsigned int
+    kind_of(const std::pair<unsigned int, unsigned int> &directions, const unsigned int d)
+    {
+      return (directions.first == d ? 1 : 0) + (directions.second == d ? 2 : 0);
+    }
+  } // namespace
+
+  template <int dim>
+  ScalarSpace<dim>
+  trunk_space(const unsigned int degree)
+  {
+    ScalarSpace<dim> space;
+    space.family = Family::trunk;
+    space.degree = degree;
+    for (const Mode<dim> &mode : trunk_modes<dim>(degree))
+      {
+        space.dofs.push_back(space.dofs.size());
+        space.indices.push_back(mode.indices);
+      }
+    space.to_modes = identity_matrix(degree + 1);
+    return space;
+  }
+
+  template <int dim>
+  SampledSpace<dim>::SampledSpace(const ScalarSpace<dim> &space, const LineRule &rule)
+    : indices(space.indices)
+    , values(product(mode_table(space.degree, rule.points), space.to_modes))
+    , slopes(product(mode_table(space.degree, rule.points, 1), space.to_modes))
+    , values_transposed(transposed(values))
+  {
+    const unsigned int n = space.degree + 1, nq = rule.points.size();
+    for (const Indices<dim> &index : indices)
+      places.push_back(flatten(index, n));
+
+    lines.dim = dim;
+    lines.n = n;
+    lines.order.resize(indices.size());
+    std::iota(lines.order.begin(), lines.order.end(), 0U);
+    std::sort(lines.order.begin(), lines.order.end(),
+              [&](const unsigned int a, const unsigned int b) { return places[a] < places[b]; });
+    for (unsigned int m = 0; m < indices.size(); ++m)
+      {
+        if (places[lines.order[m]] % (n * n) == 0)
+          lines.first_line.push_back(lines.first_mode.size());
+        if (places[lines.order[m]] % n == 0)
+          lines.first_mode.push_back(m);
+      }
+    lines.first_line.push_back(lines.first_mode.size());
+    lines.first_mode.push_back(indices.size());
+
+    for (unsigned int kind = 0; kind < 4; ++kind)
+      {
+        const Matrix &left = kind & 1U ? slopes : values, &right = kind & 2U ? slopes : values;
+        Matrix weighted = transposed(left);
+        squares[kind] = Matrix(n, nq);
+        for (unsigned int i = 0; i < n; ++i)
+          {
+            for (unsigned int j = 0; j < n; ++j)
+              for (unsigned int q = 0; q < nq; ++q)
+                products.push_back(left(q, i) * right(q, j));
+            for (unsigned int q = 0; q < nq; ++q)
+              {
+                squares[kind](i, q) = left(q, i) * right(q, i);
+                weighted(i, q) *= rule.weights[q];
+              }
+          }
+        integrals[kind] = product(weighted, right);
+        for (double &entry : integrals[kind].values)
+          if (std::abs(entry) < 1e-14)
+            entry = 0;
+      }
+  }
+
+  template <int dim>
+  void
+  SampledSpace<dim>::evaluate(const double *coefficients,
+                              const unsigned int direction,
+                              std::vector<double> &result) const
+  {
+    result.assign(power(lines.n, dim), 0.);
+    for (unsigned int i = 0; i < places.size(); ++i)
+      result[places[i]] = coefficients[i];
+    std::array<const Matrix *, dim> factors;
+    for (unsigned int d = 0; d < dim; ++d)
+      factors[d] = d == direction ? &slopes : &values;
+    apply_tensor_product(factors.data(), dim, result);
+  }
+
+  template <int dim>
+  void
+  SampledSpace<dim>::add_modes(const std::vector<double> &tensor, double *result) const
+  {
+    for (unsigned int i = 0; i < places.size(); ++i)
+      result[i] += tensor[places[i]];
+  }
+
+  template <int dim>
+  void
+  SampledSpace<dim>::integrate(std::vector<double> &data, double *result) const
+  {
+    apply_tensor_product(values_transposed, dim, data);
+    add_modes(data, result);
+  }
+
+  template <int dim>
+  void
+  SampledSpace<dim>::integrate_diagonal(const unsigned int term,
+                                        std::vector<double> &data,
+                                        double *result) const
+  {
+    const auto directions = directions_of<dim>(term);
+    std::array<const Matrix *, dim> factors;
+    for (unsigned int d = 0; d < dim; ++d)
+      factors[d] = &squares[kind_of(directions, d)];
+    apply_tensor_product(factors.data(), dim, data);
+    add_modes(data, result);
+    if (directions.first != directions.second)
+      add_modes(data, result);
+  }
+
+  template <int dim>
+  double
+  SampledSpace<dim>::reference_entry(const unsigned int term,
+                                     const unsigned int i,
+                                     const unsigned int j) const
+  {
+    const auto directions = directions_of<dim>(term);
+    double entry = 1, mirrored = directions.first != directions.second ? 1 : 0;
+    for (unsigned int d = 0; d < dim; ++d)
+      {
+        entry *= integrals[kind_of(directions, d)](indices[i][d], indices[j][d]);
+        mirrored *= integrals[kind_of(directions, d)](indices[j][d], indices[i][d]);
+      }
+    return entry + mirrored;
+  }
+
+  template <int dim>
+  Matrix
+  SampledSpace<dim>::reference_matrix(const std::array<double, n_metric_terms(dim)> &terms) const
+  {
+    Matrix matrix(indices.size(), indices.size());
+    for (unsigned int t = 0; t < terms.size(); ++t)
+      for (unsigned int i = 0; i < matrix.rows && terms[t] != 0; ++i)
+        for (unsigned int j = 0; j <= i; ++j)
+          matrix(j, i) = matrix(i, j) += terms[t] * reference_entry(t, i, j);
+    return matrix;
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template ScalarSpace<dim> trunk_space(unsigned int);                                             \
+  template class SampledSpace<dim>;
+  INSTANTIATE(1)
+  INSTANTIATE(2)
+  INSTANTIATE(3)
+} // namespace trunkfe::internal

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <trunkfe/operators/matrix_creator.h>
+
+#include "operators/cell_matrices.h"
+
+#include <mutex>
+
+namespace trunkfe::internal
+{
+  /** One thread's way from cell matrices to the global system. The result is that of
+   * AffineConstraints::distribute_local_to_global, but an entry that the pattern lacks throws. */
+  class Scatter
+  {
+  public:
+    Scatter(const SystemTarget &target,
+            const dealii::AffineConstraints<double> &constraints,
+            std::mutex &mutex);
+
+    /** `signs` is empty if all are +1, and `load` is null if there is none. */
+    void
+    add(const std::vector<Dof> &dofs,
+        const std::vector<double> &signs,
+        const LocalMatrix &matrix,
+        const double *load);
+
+  private:
+    void
+    add_constrained(const std::vector<Dof> &dofs,
+                    const std::vector<double> &signs,
+                    const LocalMatrix &matrix,
+                    const double *load);
+
+    void
+    add_matrix(const std::vector<Dof> &dofs, const LocalMatrix &matrix);
+
+    void
+    add_to_sparse(const std::vector<Dof> &dofs, const LocalMatrix &matrix);
+
+    void
+    add_load(const std::vector<Dof> &dofs, const double *load);
+
+    const SystemTarget &target;
+    const dealii::AffineConstraints<double> &constraints;
+    std::mutex &mutex;
+
+    /** For each global unknown, one more than its number in the current cell, or 0. */
+    std::vector<std::uint16_t> slots;
+
+    /** For each slot, its place in the current row. */
+    std::vector<unsigned int> places;
+
+    std::vector<double> values, loads;
+    dealii::FullMatrix<double> dense;
+  };
+} // namespace trunkfe::internal
