@@ -1,0 +1,269 @@
+#include <trunkfe/solvers/p_multigrid.h>
+
+#include "dofs/trunk_only.h"
+#include "operators/cell_matrices.h"
+#include "operators/diffusion_cells.h"
+#include "solvers/chebyshev.h"
+#include "solvers/coarse_solver.h"
+
+namespace trunkfe
+{
+  using namespace dealii;
+
+  namespace internal
+  {
+    class Cycle
+    {
+    public:
+      virtual ~Cycle() = default;
+      virtual void
+      apply(double *result, const double *residual) const = 0;
+
+      std::size_t size = 0;
+    };
+
+    namespace
+    {
+      using ExactProduct = ChebyshevSmoother<double>::Product;
+
+      double
+      largest_entry(const double *values, const std::size_t size)
+      {
+        std::mutex mutex;
+        double result = 0;
+        for_each_range(size, 20000, [&](const std::size_t begin, const std::size_t end) {
+          double largest = 0;
+#pragma omp simd reduction(max : largest)
+          for (std::size_t i = begin; i < end; ++i)
+            largest = largest > std::abs(values[i]) ? largest : std::abs(values[i]);
+          const std::lock_guard<std::mutex> lock(mutex);
+          result = std::max(result, largest);
+        });
+        return result;
+      }
+
+      /** Smooth, correct, smooth. The coarse correction is large and smooth, and its product with
+       * the matrix is small by cancellation, so that part stays in double precision. */
+      template <typename Number>
+      class TwoLevelCycle : public Cycle
+      {
+      public:
+        template <int dim>
+        TwoLevelCycle(const DofTable<dim> &table,
+                      const LocalVector<double> &diagonal,
+                      const std::function<double(unsigned int)> &reaction_ratio,
+                      const typename ChebyshevSmoother<Number>::Product &product,
+                      ExactProduct exact_product,
+                      std::unique_ptr<CoarseSolver> coarse,
+                      const unsigned int steps)
+          : smoother(
+              table, diagonal, reaction_ratio, product, steps > 0 ? steps : default_steps(table))
+          , exact_product(std::move(exact_product))
+          , coarse(std::move(coarse))
+          , remaining(table.n_owned)
+          , correction(table.partitioner)
+          , image(table.partitioner)
+        {
+          size = table.n_owned;
+          for (const auto &line : table.lines)
+            if (line.index < size)
+              constrained.emplace_back(line.index, diagonal.local_element(line.index) != 0 ?
+                                                     1 / diagonal.local_element(line.index) :
+                                                     0);
+        }
+
+        void
+        apply(double *const result, const double *const residual) const override
+        {
+          // Scaling keeps a tiny or huge residual within the range of single precision.
+          const double norm =
+            Utilities::MPI::max(largest_entry(residual, size), image.get_mpi_communicator());
+          const double scale = norm > 0 ? 1 / norm : 0;
+
+          Number *const r = remaining.data();
+          double *const q = image.begin();
+          const auto add = [=](const std::size_t i, const Number value) {
+            result[i] += norm * value;
+          };
+          smoother.smooth(
+            [=](const std::size_t i) {
+              result[i] = 0;
+              return scale * residual[i];
+            },
+            add,
+            [=](const std::size_t i, const Number value) {
+              r[i] = value;
+              q[i] = 0;
+            });
+          coarse->apply(r, correction);
+          for (const std::uint32_t i : coarse->entries)
+            result[i] += norm * correction.local_element(i);
+          exact_product(image, correction);
+          smoother.smooth([=](const std::size_t i) { return r[i] - q[i]; }, add, nullptr);
+          for (const auto &[i, inverse] : constrained)
+            result[i] = inverse * residual[i];
+        }
+
+      private:
+        template <int dim>
+        static unsigned int
+        default_steps(const DofTable<dim> &table)
+        {
+          unsigned int degree = 1;
+          for (unsigned int cell = 0; cell < table.cells.size(); ++cell)
+            degree = std::max(degree, table.layout_of(cell).trunk_degree);
+          degree = Utilities::MPI::max(degree, table.partitioner->get_mpi_communicator());
+          return 2 + degree / (dim == 2 ? 9 : 5);
+        }
+
+        ChebyshevSmoother<Number> smoother;
+        ExactProduct exact_product;
+        std::unique_ptr<CoarseSolver> coarse;
+        std::vector<std::pair<std::uint32_t, double>> constrained;
+        mutable std::vector<Number> remaining;
+        mutable LocalVector<double> correction, image;
+      };
+
+      /** The operator on the vertex modes. */
+      template <int dim>
+      std::vector<Row>
+      coarse_rows(const DiffusionProblem<dim> &problem)
+      {
+        const DofTable<dim> &table = problem.table;
+        constexpr unsigned int n = 1U << dim;
+        constexpr std::uint32_t no_row = -1;
+        std::vector<std::uint32_t> row_of(table.is_constrained.size(), no_row);
+        std::vector<Row> rows;
+        for (unsigned int cell = 0; cell < table.cells.size(); ++cell)
+          for (unsigned int v = 0; v < n && table.layout_of(cell).trunk_degree > 0; ++v)
+            table.for_each_master(cell, v, [&](const std::uint32_t index, double) {
+              if (row_of[index] == no_row)
+                {
+                  row_of[index] = rows.size();
+                  rows.emplace_back(table.partitioner->local_to_global(index));
+                }
+            });
+
+        table.for_each_chunk([&](const std::vector<unsigned int> &chunk) {
+          std::array<std::vector<std::pair<Row *, double>>, n> masters;
+          const auto add = [&](const unsigned int cell, const LocalMatrix &matrix, const double *) {
+            for (unsigned int v = 0; v < n; ++v)
+              {
+                masters[v].clear();
+                table.for_each_master(cell, v, [&](const std::uint32_t index, const double weight) {
+                  masters[v].emplace_back(&rows[row_of[index]], weight);
+                });
+              }
+            matrix.for_each([&](const unsigned int i, const unsigned int j, const double value) {
+              for (const auto &[row, row_weight] : masters[i])
+                for (const auto &column : masters[j])
+                  {
+                    row->entries.reserve(power(3, dim));
+                    auto entry = std::find_if(
+                      row->entries.begin(), row->entries.end(),
+                      [&](const auto &known) { return known.first == column.first->target; });
+                    if (entry == row->entries.end())
+                      entry = row->entries.emplace(entry, column.first->target, 0.);
+                    entry->second += row_weight * value * column.second;
+                  }
+            });
+          };
+          const ScalarSpace<dim> vertices = trunk_space<dim>(1);
+          const bool is_variable =
+            problem.form.diffusion.function != nullptr || problem.form.reaction.function != nullptr;
+          std::map<unsigned int, CellMatrices<dim, dim>> matrices;
+          for (const unsigned int cell : chunk)
+            if (const unsigned int f = table.cells[cell]->active_fe_index(); problem.degree(f) > 0)
+              {
+                if (matrices.count(f) == 0)
+                  matrices.try_emplace(f, *problem.mappings[f], vertices,
+                                       is_variable ? problem.rules[f] : gauss_rule(3), problem.form,
+                                       std::nullopt, add);
+                matrices.at(f).add(table.cells[cell], cell);
+              }
+          for (auto &entry : matrices)
+            entry.second.flush();
+        });
+        return rows;
+      }
+    } // namespace
+  }   // namespace internal
+
+  template <int dim>
+  void
+  PreconditionPMultigrid<dim>::initialize(const DiffusionOperator<dim, double> &matrix,
+                                          const AdditionalData &data)
+  {
+    using namespace internal;
+    cycle.reset();
+    const DiffusionProblem<dim> &problem = *matrix.problem;
+    const DofTable<dim> &table = problem.table;
+    auto coarse = std::make_unique<CoarseSolver>(*table.partitioner, coarse_members(table), 1,
+                                                 coarse_rows(problem));
+    const auto reaction_ratio = [&](const unsigned int cell) {
+      const auto value = [&](const Coefficient<dim> &coefficient) {
+        return coefficient.function != nullptr ?
+                 coefficient.function->value(table.cells[cell]->center()) :
+                 coefficient.constant;
+      };
+      return problem.form.reaction.is_zero() ?
+               0 :
+               value(problem.form.reaction) / value(problem.form.diffusion);
+    };
+    cycle = std::make_shared<TwoLevelCycle<float>>(
+      table, problem.diagonal(), reaction_ratio,
+      [cells = std::make_shared<DiffusionCells<dim, float>>(problem)](auto &dst, const auto &src) {
+        cells->add_product({}, src, dst);
+      },
+      [cells = matrix.cells](auto &dst, const auto &src) { cells->add_product({}, src, dst); },
+      std::move(coarse), data.smoothing_steps);
+  }
+
+  template <int dim>
+  void
+  PreconditionPMultigrid<dim>::initialize(const DoFHandler<dim> &dof_handler,
+                                          const AffineConstraints<double> &constraints,
+                                          const AdditionalData &data,
+                                          const Assembled &matrix)
+  {
+    using namespace internal;
+    cycle.reset();
+    const DofTable<dim> table(dof_handler, constraints);
+    check_is_trunk(dof_handler.get_fe_collection(), "PreconditionPMultigrid");
+
+    const CoarseSolver::Members members = coarse_members(table);
+    LocalVector diagonal(table.partitioner);
+    std::vector<Row> rows;
+    for (unsigned int i = 0; i < table.n_owned; ++i)
+      {
+        const Dof dof = table.partitioner->local_to_global(i);
+        diagonal.local_element(i) = matrix.diagonal(dof);
+        if (members[i] != CoarseSolver::none)
+          matrix.read_row(dof, rows.emplace_back(dof).entries);
+      }
+    cycle = std::make_shared<TwoLevelCycle<double>>(
+      table, diagonal, [&](unsigned int) { return data.reaction_ratio; }, matrix.product,
+      matrix.product,
+      std::make_unique<CoarseSolver>(*table.partitioner, members,
+                                     table.layouts[0].components.size(), std::move(rows)),
+      data.smoothing_steps);
+  }
+
+  template <int dim>
+  void
+  PreconditionPMultigrid<dim>::apply(double *dst,
+                                     const double *src,
+                                     const std::size_t dst_size,
+                                     const std::size_t src_size) const
+  {
+    AssertThrow(cycle, ExcMessage("Call initialize() on the preconditioner first."));
+    internal::check_size(dst_size, cycle->size, "The target vector's local size");
+    internal::check_size(src_size, cycle->size, "The source vector's local size");
+    AssertThrow(dst != src || dst_size == 0,
+                ExcMessage("The source and the target must be two vectors."));
+    cycle->apply(dst, src);
+  }
+
+  template class PreconditionPMultigrid<2>;
+  template class PreconditionPMultigrid<3>;
+} // namespace trunkfe
