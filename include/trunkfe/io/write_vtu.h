@@ -1,0 +1,72 @@
+#pragma once
+
+/** @file
+ * Output for ParaView, as compressed Lagrange cells. */
+
+#include <trunkfe/dofs/arguments.h>
+#include <trunkfe/io/files.h>
+
+#include <deal.II/dofs/dof_handler.h>
+
+#include <map>
+
+namespace trunkfe
+{
+  /** A named coefficient vector of any of deal.II's types. Under MPI it needs its ghost entries. */
+  struct OutputField
+  {
+    std::string name;
+    internal::VectorReader coefficients;
+  };
+
+  /** What write_vtu() adds to the fields. */
+  template <int spacedim>
+  struct OutputOptions
+  {
+    /** The first field at one point, component by component. */
+    struct Sample
+    {
+      dealii::Point<spacedim> point;
+      std::vector<double> values;
+      std::vector<dealii::Tensor<1, spacedim>> gradients;
+    };
+
+    /** A quantity such as a stress. `compute` fills its n_components values. */
+    struct Derived
+    {
+      std::string name;
+      unsigned int n_components;
+      std::function<void(const Sample &, double *)> compute;
+    };
+
+    std::vector<Derived> derived;
+
+    /** By name and active cell index. The cells' degrees are always written. */
+    std::map<std::string, std::vector<double>> cell_data;
+
+    /** Raises the cells' order, for derived quantities that the field's degree cannot show. */
+    unsigned int minimum_order = 1;
+  };
+
+  /**
+   * Writes each cell with the order of its element or of its mapping, whichever is higher, so that
+   * the file holds the field exactly. A field with spacedim components is a vector.
+   *
+   * On several ranks it writes a .pvtu file and its pieces in place of `file`, and all ranks must
+   * call it. An earlier result stays whole until the new one is complete.
+   *
+   * @return the file to open
+   */
+  template <int dim, int spacedim>
+  std::filesystem::path
+  write_vtu(const std::filesystem::path &file,
+            const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+            const dealii::DoFHandler<dim, spacedim> &dof_handler,
+            const std::vector<OutputField> &fields,
+            const OutputOptions<spacedim> &options = {});
+
+  /** Writes a series of (time, result of write_vtu) for ParaView. Call it on one rank. */
+  void
+  write_pvd(const std::filesystem::path &file,
+            const std::vector<std::pair<double, std::filesystem::path>> &steps);
+} // namespace trunkfe

@@ -1,0 +1,30 @@
+#pragma once
+
+/** @file
+ * All of TrunkFE. */
+
+#include <trunkfe/adaptivity/grading.h>
+#include <trunkfe/adaptivity/hp_refinement.h>
+#include <trunkfe/adaptivity/p_sequence.h>
+#include <trunkfe/basis/reference_matrices.h>
+#include <trunkfe/config.h>
+#include <trunkfe/dofs/constraints.h>
+#include <trunkfe/dofs/interpolation.h>
+#include <trunkfe/dofs/paper.h>
+#include <trunkfe/dofs/renumbering.h>
+#include <trunkfe/dofs/solution_transfer.h>
+#include <trunkfe/fe/fe_trunk.h>
+#include <trunkfe/fe/orientation.h>
+#include <trunkfe/io/read_mesh.h>
+#include <trunkfe/io/write_vtu.h>
+#include <trunkfe/operators/diffusion_operator.h>
+#include <trunkfe/operators/instruction_set.h>
+#include <trunkfe/operators/integration.h>
+#include <trunkfe/operators/matrix_creator.h>
+#include <trunkfe/operators/sparsity.h>
+#include <trunkfe/operators/static_condensation.h>
+#include <trunkfe/solvers/projection.h>
+
+#ifdef TRUNKFE_WITH_MULTIGRID
+#  include <trunkfe/solvers/p_multigrid.h>
+#endif

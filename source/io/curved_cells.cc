@@ -1,0 +1,281 @@
+#include "io/curved_cells.h"
+
+#include "fe/reversal.h"
+#include "operators/cell_metric.h"
+
+#include <deal.II/fe/mapping_q.h>
+
+#include <mutex>
+
+namespace trunkfe::internal
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /** Lagrange's polynomials of equidistant points, or their derivatives, at `points`. */
+    Matrix
+    lagrange_table(const unsigned int degree,
+                   const std::vector<double> &points,
+                   const bool differentiate)
+    {
+      Matrix table(points.size(), degree + 1);
+      for (unsigned int q = 0; q < points.size(); ++q)
+        for (unsigned int i = 0; i <= degree; ++i)
+          {
+            double value = 1, slope = 0;
+            for (unsigned int j = 0; j <= degree; ++j)
+              if (j != i)
+                {
+                  const double gap = 1. * i - j, factor = (points[q] * degree - j) / gap;
+                  slope = slope * factor + value * degree / gap;
+                  value *= factor;
+                }
+            table(q, i) = differentiate ? slope : value;
+          }
+      return table;
+    }
+
+    /** The lattice interpolated linearly, at `at`, between the two ends of the given directions. */
+    template <int dim>
+    Point<dim>
+    blend(const Patch<dim> &patch, const Indices<dim> &at, const unsigned int directions)
+    {
+      Point<dim> sum;
+      for (unsigned int corner = 0; corner < 1U << dim; ++corner)
+        if ((corner & ~directions) == 0)
+          {
+            Indices<dim> end = at;
+            double weight = 1;
+            for (unsigned int d = 0; d < dim; ++d)
+              if (directions >> d & 1U)
+                {
+                  end[d] = (corner >> d & 1U) * patch.degree;
+                  weight *= 1 - std::abs(1. * at[d] - end[d]) / patch.degree;
+                }
+            sum += weight * patch.lattice[flatten(end, patch.degree + 1)];
+          }
+      return sum;
+    }
+  } // namespace
+
+  template <int dim>
+  Patch<dim>::Patch(const NodeOrder &order, const std::vector<Point<dim>> &nodes)
+    : degree(order.degree)
+    , lattice(power(degree + 1, dim))
+  {
+    std::vector<bool> is_given(lattice.size(), false);
+    for (unsigned int i = 0; i < nodes.size(); ++i)
+      {
+        Indices<dim> at;
+        std::copy_n(order.places[i].begin(), dim, at.begin());
+        lattice[flatten(at, degree + 1)] = nodes[i];
+        is_given[flatten(at, degree + 1)] = true;
+      }
+    // The multilinear map, plus each direction's edges' departures from it.
+    constexpr unsigned int all = (1U << dim) - 1;
+    for (unsigned int i = 0; i < lattice.size(); ++i)
+      if (!is_given[i])
+        {
+          const Indices<dim> at = unflatten<dim>(i, degree + 1);
+          lattice[i] = (1. - dim) * blend<dim>(*this, at, all);
+          for (unsigned int d = 0; d < dim; ++d)
+            lattice[i] += blend<dim>(*this, at, all ^ 1U << d);
+        }
+  }
+
+  template <int dim>
+  std::vector<Point<dim>>
+  Patch<dim>::evaluate(const std::array<std::vector<double>, dim> &grid,
+                       const unsigned int direction) const
+  {
+    std::array<Matrix, dim> tables;
+    std::array<const Matrix *, dim> factors;
+    for (unsigned int d = 0; d < dim; ++d)
+      factors[d] = &(tables[d] = lagrange_table(degree, grid[d], d == direction));
+    std::vector<Point<dim>> result;
+    for (unsigned int c = 0; c < dim; ++c)
+      {
+        std::vector<double> data(lattice.size());
+        for (unsigned int i = 0; i < data.size(); ++i)
+          data[i] = lattice[i][c] - lattice[0][c];
+        apply_tensor_product(factors.data(), dim, data);
+        result.resize(data.size());
+        for (unsigned int q = 0; q < data.size(); ++q)
+          result[q][c] = data[q] + (direction < dim ? 0 : lattice[0][c]);
+      }
+    return result;
+  }
+
+  template <int dim>
+  void
+  Patch<dim>::reorder(const std::array<unsigned int, (1U << dim)> &former)
+  {
+    const std::vector<Point<dim>> old = lattice;
+    for (unsigned int i = 0; i < old.size(); ++i)
+      {
+        const Indices<dim> at = unflatten<dim>(i, degree + 1);
+        Indices<dim> source{};
+        for (unsigned int axis = 0; axis < dim; ++axis)
+          for (unsigned int d = 0; d < dim; ++d)
+            if ((former[1U << axis] ^ former[0]) == 1U << d)
+              source[d] = former[0] >> d & 1U ? degree - at[axis] : at[axis];
+        lattice[i] = old[flatten(source, degree + 1)];
+      }
+  }
+
+  template <int dim>
+  std::pair<double, double>
+  Patch<dim>::determinant_range() const
+  {
+    // On a curved boundary a corner can be flat by design, so curved cells are tested inside.
+    std::array<std::vector<double>, dim> grid;
+    grid.fill(degree == 1 ? std::vector<double>{0., 1.} : gauss_rule(degree + 2).points);
+    std::array<std::vector<Point<dim>>, dim> columns;
+    for (unsigned int d = 0; d < dim; ++d)
+      columns[d] = evaluate(grid, d);
+    std::pair<double, double> range(HUGE_VAL, -HUGE_VAL);
+    for (unsigned int q = 0; q < columns[0].size(); ++q)
+      {
+        Tensor<2, dim> jacobian;
+        for (unsigned int d = 0; d < dim; ++d)
+          jacobian[d] = columns[d][q];
+        range = {std::min(range.first, determinant(jacobian)),
+                 std::max(range.second, determinant(jacobian))};
+      }
+    return range;
+  }
+
+  template <int dim>
+  bool
+  Patch<dim>::is_multilinear() const
+  {
+    // Gmsh places the nodes of straight edges to about 1e-12.
+    for (unsigned int i = 0; i < lattice.size(); ++i)
+      if (lattice[i].distance(blend<dim>(*this, unflatten<dim>(i, degree + 1), (1U << dim) - 1)) >
+          1e-10 * lattice.front().distance(lattice.back()))
+        return false;
+    return true;
+  }
+
+  template <int dim>
+  Point<dim>
+  Patch<dim>::vertex(const unsigned int v) const
+  {
+    return lattice[degree * flatten(unflatten<dim>(v, 2), degree + 1)];
+  }
+
+  namespace
+  {
+    /** Maps the tensor grid of `points` on a cell of any level. */
+    template <int dim>
+    std::vector<Point<dim>>
+    map_grid(const std::vector<Patch<dim>> &patches,
+             typename Triangulation<dim>::cell_iterator cell,
+             const std::vector<double> &points)
+    {
+      std::array<std::vector<double>, dim> grid;
+      grid.fill(points);
+      for (; cell->level() > 0; cell = cell->parent())
+        {
+          check_refinement(*cell->parent());
+          unsigned int child = 0;
+          while (cell->parent()->child(child) != cell)
+            ++child;
+          for (unsigned int d = 0; d < dim; ++d)
+            for (double &x : grid[d])
+              x = (x + (child >> d & 1U)) / 2;
+        }
+      for (const unsigned int v : cell->vertex_indices())
+        AssertThrow(cell->index() < static_cast<int>(patches.size()) &&
+                      cell->vertex(v) == patches[cell->index()].vertex(v),
+                    ExcMessage("A curved mesh's mapping fits only the mesh as it was read; this "
+                               "one was moved or replaced."));
+      return patches[cell->index()].evaluate(grid);
+    }
+
+    template <int dim>
+    class PatchMapping : public MappingQ<dim>
+    {
+    public:
+      PatchMapping(const unsigned int degree,
+                   std::shared_ptr<const std::vector<Patch<dim>>> patches)
+        : MappingQ<dim>(degree)
+        , patches(std::move(patches))
+        , line(line_rule_of(QGaussLobatto<1>(degree + 1))->points)
+      {
+        for (const Point<dim> &point : this->unit_cell_support_points)
+          {
+            Indices<dim> at;
+            for (unsigned int d = 0; d < dim; ++d)
+              at[d] = std::lower_bound(line.begin(), line.end(), point[d] - 1e-9) - line.begin();
+            places.push_back(flatten(at, degree + 1));
+          }
+      }
+
+      std::unique_ptr<Mapping<dim>>
+      clone() const override
+      {
+        return std::make_unique<PatchMapping>(this->get_degree(), patches);
+      }
+
+    protected:
+      std::vector<Point<dim>>
+      compute_mapping_support_points(
+        const typename Triangulation<dim>::cell_iterator &cell) const override
+      {
+        const std::vector<Point<dim>> grid = map_grid(*patches, cell, line);
+        std::vector<Point<dim>> points(places.size());
+        std::transform(places.begin(), places.end(), points.begin(),
+                       [&](const unsigned int place) { return grid[place]; });
+        return points;
+      }
+
+    private:
+      std::shared_ptr<const std::vector<Patch<dim>>> patches;
+      std::vector<double> line;
+      std::vector<unsigned int> places;
+    };
+  } // namespace
+
+  template <int dim>
+  std::unique_ptr<Mapping<dim>>
+  attach_patches(std::vector<Patch<dim>> patches, Triangulation<dim> &triangulation)
+  {
+    unsigned int degree = 1;
+    for (const Patch<dim> &patch : patches)
+      if (patch.degree > degree && !patch.is_multilinear())
+        degree = patch.degree;
+    if (degree == 1)
+      return std::make_unique<MappingQ<dim>>(1);
+
+    const auto shared = std::make_shared<const std::vector<Patch<dim>>>(std::move(patches));
+    const auto connection = triangulation.signals.post_refinement.connect(
+      [shared, &triangulation] {
+        std::vector<bool> is_placed(triangulation.n_vertices(), false);
+        for (const auto &cell : triangulation.cell_iterators())
+          {
+            std::vector<Point<dim>> corners;
+            for (const unsigned int v : cell->vertex_indices())
+              if (!is_placed[cell->vertex_index(v)] && cell->level() > 0)
+                {
+                  if (corners.empty())
+                    corners = map_grid(*shared, cell, {0., 1.});
+                  cell->vertex(v) = corners[v];
+                }
+            for (const unsigned int v : cell->vertex_indices())
+              is_placed[cell->vertex_index(v)] = true;
+          }
+      },
+      boost::signals2::at_front);
+    triangulation.signals.clear.connect([connection] { connection.disconnect(); });
+    return std::make_unique<PatchMapping<dim>>(degree, shared);
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template struct Patch<dim>;                                                                      \
+  template std::unique_ptr<Mapping<dim>> attach_patches(std::vector<Patch<dim>>,                   \
+                                                        Triangulation<dim> &);
+  INSTANTIATE(2)
+  INSTANTIATE(3)
+} // namespace trunkfe::internal

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <trunkfe/io/files.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <string_view>
+#include <vector>
+
+namespace trunkfe::internal
+{
+  std::string
+  read_bytes(const std::filesystem::path &file);
+
+  /** What read_text_file() makes of these bytes. */
+  std::string
+  decode_text(std::string bytes);
+
+  std::string_view
+  trimmed(std::string_view text);
+
+  std::string
+  upper_case(std::string_view text);
+
+  /** A piece of a user's file, in quotes, short and printable. */
+  std::string
+  in_quotes(std::string_view text);
+
+  /** Reads a file's words, lines and binary numbers. Every failure is a FileError with the place.
+   */
+  class Scanner
+  {
+  public:
+    Scanner(std::string file, const std::string_view content)
+      : file(std::move(file))
+      , content(content)
+    {
+    }
+
+    [[noreturn]] void
+    fail(const std::string &cause) const;
+
+    /** Skips white space. */
+    bool
+    at_end();
+
+    std::string_view
+    word();
+
+    /** The next word, without reading it; empty at the end. */
+    std::string_view
+    peek();
+
+    /** The rest of the current line, trimmed. */
+    std::string_view
+    line();
+
+    /** Reads `keyword`, in either case. */
+    void
+    expect(std::string_view keyword);
+
+    long
+    integer()
+    {
+      return to_integer(word());
+    }
+
+    double
+    number()
+    {
+      return to_number(word());
+    }
+
+    long
+    to_integer(std::string_view text) const;
+
+    /** Whatever the locale; takes Fortran's 1D+00 too. */
+    double
+    to_number(std::string_view text) const;
+
+    /** Refuses a count of things, each of at least one byte, that the rest of the file cannot hold.
+     */
+    std::size_t
+    count(long claimed) const;
+
+    std::string_view
+    bytes(std::size_t size);
+
+    template <typename Number>
+    Number
+    binary()
+    {
+      std::array<char, sizeof(Number)> raw{};
+      std::copy_n(bytes(raw.size()).begin(), raw.size(), raw.begin());
+      if (swaps_bytes)
+        std::reverse(raw.begin(), raw.end());
+      Number value;
+      std::memcpy(&value, raw.data(), raw.size());
+      return value;
+    }
+
+    /** One of VTK's types: `size` bytes of kind 'f', 'i' or 'u'. */
+    double
+    binary(char kind, unsigned int size);
+
+    void
+    set_big_endian(bool is_big);
+
+    const std::string file;
+    const std::string_view content;
+    std::size_t position = 0;
+    bool is_binary = false;
+    bool swaps_bytes = false;
+
+  private:
+    /** Where the latest item began. */
+    std::size_t mark = 0;
+  };
+} // namespace trunkfe::internal
