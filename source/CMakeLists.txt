@@ -15,6 +15,10 @@ set_target_properties(trunkfe_kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(trunkfe_kernels PRIVATE . ../include)
 target_include_directories(trunkfe_kernels SYSTEM PRIVATE ${DEAL_II_INCLUDE_DIRS})
 target_compile_options(trunkfe_kernels PRIVATE -O3 -fno-tree-vectorize)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # Otherwise short loops over vectors become block copies, which stall the loads that follow.
+  target_compile_options(trunkfe_kernels PRIVATE -fno-tree-loop-distribute-patterns)
+endif()
 target_compile_definitions(trunkfe_kernels PRIVATE NDEBUG)
 target_link_libraries(trunkfe_kernels PRIVATE hwy::hwy)
 
@@ -29,7 +33,7 @@ foreach(flavor IN LISTS TRUNKFE_ALL_FLAVORS)
     set_target_properties(${library} PROPERTIES EXCLUDE_FROM_ALL ON)
   endif()
   target_compile_options(${library} PRIVATE -fopenmp-simd)
-  target_precompile_headers(${library} PRIVATE precompiled.h)
+  trunkfe_share_headers(${library} ${sources})
   target_include_directories(${library} PRIVATE . PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>

@@ -14,30 +14,59 @@ if(NOT TRUNKFE_WITH_MULTIGRID)
   list(FILTER sources EXCLUDE REGEX "solvers/p_multigrid")
 endif()
 if(TRUNKFE_WITH_MULTIGRID AND TRUNKFE_WITH_P4EST)
-  list(APPEND sources parallel/distributed.cc)
+  list(APPEND sources "${CMAKE_CURRENT_SOURCE_DIR}/parallel/distributed.cc")
 endif()
 add_executable(trunkfe_tests ${sources})
 trunkfe_set_flavor(trunkfe_tests ${flavor})
 target_include_directories(trunkfe_tests PRIVATE .)
 target_compile_definitions(trunkfe_tests PRIVATE TRUNKFE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-target_precompile_headers(trunkfe_tests PRIVATE ../source/precompiled.h <gtest/gtest.h>)
+trunkfe_share_headers(trunkfe_tests ${sources})
 target_link_libraries(trunkfe_tests PRIVATE TrunkFE::${flavor} GTest::gtest)
 
+# Everything stays on this machine, and may have more ranks than it has cores.
+set(local OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1
+          OMPI_MCA_mpi_yield_when_idle=1)
+
+function(trunkfe_add_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 test "" "PROCESSORS" "COMMAND;ENVIRONMENT")
+  add_test(NAME ${name} COMMAND ${test_COMMAND})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${local};${test_ENVIRONMENT}")
+  if(test_PROCESSORS)
+    set_tests_properties(${name} PROPERTIES PROCESSORS ${test_PROCESSORS})
+  endif()
+endfunction()
+
 # Every test belongs to one suite's entry or to "other", so none can be forgotten.
-set(suites Element Continuity RandomMeshes Assembly ReferenceValues Multigrid MeshReader)
-set(listed "Distributed*")
-foreach(suite IN LISTS suites)
-  add_test(NAME ${suite} COMMAND trunkfe_tests --gtest_filter=${suite}*)
+set(listed "Distributed*:Multigrid*")
+foreach(suite Element Continuity RandomMeshes Assembly ReferenceValues StockTools MeshReader)
+  trunkfe_add_test(${suite} COMMAND trunkfe_tests --gtest_filter=${suite}*
+                   ENVIRONMENT TRUNKFE_WITHOUT_MPI=1)
   string(APPEND listed ":${suite}*")
 endforeach()
-add_test(NAME other COMMAND trunkfe_tests --gtest_filter=-${listed})
+trunkfe_add_test(other COMMAND trunkfe_tests --gtest_filter=-${listed}
+                 ENVIRONMENT TRUNKFE_WITHOUT_MPI=1)
+if(TRUNKFE_WITH_MULTIGRID)
+  trunkfe_add_test(Multigrid COMMAND trunkfe_tests --gtest_filter=Multigrid*)
+endif()
 
 if(TRUNKFE_WITH_MULTIGRID AND TRUNKFE_WITH_P4EST)
   foreach(ranks 1 2 3)
-    add_test(NAME Distributed.${ranks}
-             COMMAND mpirun -n ${ranks} $<TARGET_FILE:trunkfe_tests> --gtest_filter=Distributed*)
-    set_tests_properties(Distributed.${ranks} PROPERTIES PROCESSORS ${ranks})
+    trunkfe_add_test(Distributed.${ranks} PROCESSORS ${ranks}
+      COMMAND mpirun -n ${ranks} $<TARGET_FILE:trunkfe_tests> --gtest_filter=Distributed*)
   endforeach()
+  if(TARGET eigenvalues)
+    find_package(Python3 REQUIRED)
+    foreach(group DiffusionReaction Tutorials)
+      trunkfe_add_test(examples.${group} PROCESSORS 2
+        COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/examples/test_examples.py" ${group}
+        ENVIRONMENT "TRUNKFE_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+    endforeach()
+  endif()
+endif()
+
+if(TRUNKFE_INSTALLED_FLAVORS STREQUAL "release" AND "debug" IN_LIST TRUNKFE_ALL_FLAVORS)
+  trunkfe_add_test(package
+    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh" "${PROJECT_BINARY_DIR}")
 endif()
 
 add_subdirectory(performance)

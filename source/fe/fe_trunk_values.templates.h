@@ -11,13 +11,55 @@ namespace trunkfe
   namespace internal
   {
     /** FE_Poly's tables, and the signs that the output holds from the previous cell. */
-    template <typename Tables>
+    template <int dim, int spacedim, typename Tables>
     struct SignedTables : Tables
     {
       mutable Reversals applied = 0;
       mutable const void *checked_mesh = nullptr;
 
-      template <int dim, int spacedim>
+      /** Where we map the gradients: each unit vector at all points, and its image. */
+      std::vector<std::vector<dealii::Tensor<1, dim>>> units;
+      mutable std::vector<std::vector<dealii::Tensor<1, spacedim>>> images;
+
+      /** FE_Poly reads the mapping's matrices anew for each shape function. Reading them once for
+       * several makes up for the trunk having fewer functions to share the mapping's own cost. */
+      template <typename Mapping, typename Gradients>
+      void
+      map_gradients(const Mapping &mapping,
+                    const typename Mapping::InternalDataBase &mapping_internal,
+                    Gradients &output) const
+      {
+        for (unsigned int d = 0; d < dim; ++d)
+          mapping.transform(dealii::make_array_view(units[d]), dealii::mapping_covariant,
+                            mapping_internal, dealii::make_array_view(images[d]));
+        constexpr unsigned int block = 4;
+        const std::size_t n_points = output.n_cols(), n = output.n_rows();
+        const dealii::Tensor<1, dim> *const in = &this->shape_gradients(0, 0);
+        dealii::Tensor<1, spacedim> *const out = &output(0, 0);
+        for (std::size_t first = 0; first < n; first += block)
+          for (std::size_t q = 0, start = std::min(first, n - block) * n_points; q < n_points; ++q)
+            {
+              std::array<dealii::Tensor<1, spacedim>, dim> matrix;
+#pragma GCC unroll 3
+              for (unsigned int d = 0; d < dim; ++d)
+                matrix[d] = images[d][q];
+#pragma GCC unroll 4
+              for (unsigned int k = 0; k < block; ++k)
+                {
+                  const dealii::Tensor<1, dim> reference = in[start + k * n_points + q];
+#pragma GCC unroll 3
+                  for (unsigned int c = 0; c < spacedim; ++c)
+                    {
+                      double sum = matrix[0][c] * reference[0];
+#pragma GCC unroll 3
+                      for (unsigned int d = 1; d < dim; ++d)
+                        sum += matrix[d][c] * reference[d];
+                      out[start + k * n_points + q][c] = sum;
+                    }
+                }
+            }
+      }
+
       Reversals
       checked_reversals(const dealii::CellAccessor<dim, spacedim> &cell,
                         const unsigned int degree) const
@@ -69,12 +111,20 @@ namespace trunkfe
     using Tables = typename dealii::FE_Poly<dim, spacedim>::InternalData;
     const auto plain = dealii::FE_Poly<dim, spacedim>::get_data(flags, mapping, quadrature, output);
     auto &source = static_cast<Tables &>(*plain);
-    auto data = std::make_unique<internal::SignedTables<Tables>>();
+    auto data = std::make_unique<internal::SignedTables<dim, spacedim, Tables>>();
     data->update_each = source.update_each;
     data->shape_values.swap(source.shape_values);
     data->shape_gradients.swap(source.shape_gradients);
     data->shape_hessians.swap(source.shape_hessians);
     data->shape_3rd_derivatives.swap(source.shape_3rd_derivatives);
+    if (this->n_dofs_per_cell() > 3 * dim && quadrature.size() > 0 &&
+        (data->update_each & dealii::update_gradients) &&
+        !(data->update_each & dealii::update_hessians))
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          data->units.emplace_back(quadrature.size(), dealii::Point<dim>::unit_vector(d));
+          data->images.emplace_back(quadrature.size());
+        }
     return data;
   }
 
@@ -92,10 +142,14 @@ namespace trunkfe
   {
     using Base = dealii::FE_Poly<dim, spacedim>;
     const auto &data =
-      static_cast<const internal::SignedTables<typename Base::InternalData> &>(fe_internal);
+      static_cast<const internal::SignedTables<dim, spacedim, typename Base::InternalData> &>(
+        fe_internal);
     const internal::Reversals reversed = data.checked_reversals(*cell, this->degree);
-    Base::fill_fe_values(cell, similarity, quadrature, mapping, mapping_internal, mapping_data,
-                         fe_internal, output);
+    if (data.units.empty())
+      Base::fill_fe_values(cell, similarity, quadrature, mapping, mapping_internal, mapping_data,
+                           fe_internal, output);
+    else if (similarity != dealii::CellSimilarity::translation)
+      data.map_gradients(mapping, mapping_internal, output.shape_gradients);
 
     // FE_Poly never rewrites the values, and keeps the derivatives on a translated cell. What it
     // keeps still has the previous cell's signs.
@@ -120,7 +174,8 @@ namespace trunkfe
   {
     using Base = dealii::FE_Poly<dim, spacedim>;
     const auto &data =
-      static_cast<const internal::SignedTables<typename Base::InternalData> &>(fe_internal);
+      static_cast<const internal::SignedTables<dim, spacedim, typename Base::InternalData> &>(
+        fe_internal);
     const internal::Reversals reversed = data.checked_reversals(*cell, this->degree);
     Base::fill_fe_face_values(cell, face_no, quadrature, mapping, mapping_internal, mapping_data,
                               fe_internal, output);
@@ -142,7 +197,8 @@ namespace trunkfe
   {
     using Base = dealii::FE_Poly<dim, spacedim>;
     const auto &data =
-      static_cast<const internal::SignedTables<typename Base::InternalData> &>(fe_internal);
+      static_cast<const internal::SignedTables<dim, spacedim, typename Base::InternalData> &>(
+        fe_internal);
     const internal::Reversals reversed = data.checked_reversals(*cell, this->degree);
     Base::fill_fe_subface_values(cell, face_no, sub_no, quadrature, mapping, mapping_internal,
                                  mapping_data, fe_internal, output);

@@ -61,10 +61,9 @@ namespace trunkfe
                 ExcMessage("FE_Trunk does not support anisotropic refinement. Refine with "
                            "set_refine_flag() and no argument."));
     if constexpr (dim == 2 && !refines_reversed_edges_in_2d)
-      for (const unsigned int f : parent.face_indices())
-        AssertThrow(parent.level() > 0 ||
-                      parent.face(f)->vertex_index(0) ==
-                        parent.vertex_index(GeometryInfo<2>::face_to_cell_vertices(f, 0)),
+      for (unsigned int f = 0; f < 4 && parent.level() == 0; ++f)
+        AssertThrow(parent.face(f)->vertex_index(0) ==
+                      parent.vertex_index(GeometryInfo<2>::face_to_cell_vertices(f, 0)),
                     ExcMessage("This 2D mesh has reversed edges and was refined, which corrupts "
                                "it in deal.II before 9.6. Call GridTools::consistently_order_cells "
                                "on the cells before create_triangulation."));

@@ -63,14 +63,16 @@ namespace trunkfe::internal
     if (reference.weights != weights)
       {
         reference.weights = weights;
-        reference.sum.assign(reference.pattern.columns.size(), 0.);
+        const std::size_t size = reference.pattern.columns.size();
+        reference.sum.resize(size);
         for (const auto &term : reference.terms)
           {
-            const double weight = weights[term.first], *values = term.second.data();
+            const double weight = weights[term.first], *values = term.second.data(),
+                         kept = &term == &reference.terms[0] ? 0 : 1;
             double *sum = reference.sum.data();
 #pragma omp simd
-            for (std::size_t k = 0; k < reference.sum.size(); ++k)
-              sum[k] += weight * values[k];
+            for (std::size_t k = 0; k < size; ++k)
+              sum[k] = kept * sum[k] + weight * values[k];
           }
       }
     return {&reference.pattern, reference.sum.data(), 1};
@@ -95,12 +97,7 @@ namespace trunkfe::internal
 
     const unsigned int n_points = metric.weights.size();
     metrics.resize(std::size_t{n_points} * metric.n_terms * lanes);
-    for (unsigned int q = 0; q < n_points; ++q)
-      {
-        const Terms terms = metric.weighted_terms(q);
-        for (unsigned int t = 0; t < terms.size(); ++t)
-          metrics[(t * n_points + q) * lanes + lane] = terms[t];
-      }
+    metric.tabulate(&metrics[lane], std::size_t{n_points} * lanes, lanes);
     waiting.push_back(tag);
     if (waiting.size() == lanes)
       flush();

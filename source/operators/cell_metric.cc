@@ -94,8 +94,8 @@ namespace trunkfe::internal
     }
 
     template <int spacedim>
-    [[noreturn]] void
-    fail_at(const std::string &what, const Point<spacedim> &point)
+    [[noreturn]] __attribute__((cold, noinline)) void
+    fail_at(const char *what, const Point<spacedim> &point)
     {
       std::ostringstream text;
       text << what << " at (" << point << ").";
@@ -282,15 +282,33 @@ namespace trunkfe::internal
   }
 
   template <int dim, int spacedim>
-  auto
-  CellMetric<dim, spacedim>::weighted_terms(const unsigned int q) const -> Terms
+  __attribute__((flatten)) void
+  CellMetric<dim, spacedim>::tabulate(double *out,
+                                      const std::size_t term_stride,
+                                      const std::size_t point_stride) const
   {
-    Terms result = terms(q);
-    const double a = weights[q] * diffusion[diffusion.size() > 1 ? q : 0];
-    for (unsigned int t = 0; t + 1 < n_terms; ++t)
-      result[t] *= a;
-    result.back() *= weights[q] * reaction[reaction.size() > 1 ? q : 0];
-    return result;
+    const std::size_t diffusion_step = diffusion.size() > 1 ? 1 : 0,
+                      reaction_step = reaction.size() > 1 ? 1 : 0;
+    const bool has_diffusion = diffusion_step > 0 || diffusion[0] != 0;
+    for (unsigned int q = 0; q < weights.size(); ++q, out += point_stride)
+      {
+        // Apart, so that the compiler drops the metric where only its determinant is used.
+        double determinant = 0;
+        if (has_diffusion)
+          {
+            const Terms result = terms(q);
+            for (unsigned int t = 0; t + 1 < n_terms; ++t)
+              out[t * term_stride] = result[t] * weights[q] * diffusion[q * diffusion_step];
+            determinant = result.back();
+          }
+        else
+          {
+            for (unsigned int t = 0; t + 1 < n_terms; ++t)
+              out[t * term_stride] = 0;
+            determinant = terms(q).back();
+          }
+        out[(n_terms - 1) * term_stride] = determinant * weights[q] * reaction[q * reaction_step];
+      }
   }
 
   template std::optional<LineRule>

@@ -111,9 +111,10 @@ namespace trunkfe::internal
     std::optional<Terms>
     sample(const Form<spacedim> &form);
 
-    /** The metric at point q with the sampled coefficients and the weight. */
-    Terms
-    weighted_terms(unsigned int q) const;
+    /** Writes the metric with the sampled coefficients and the weights: term t of point q goes to
+     * out[t * term_stride + q * point_stride]. */
+    void
+    tabulate(double *out, std::size_t term_stride, std::size_t point_stride) const;
 
     const LineRule rule;
     std::vector<double> weights;

@@ -71,17 +71,16 @@ namespace trunkfe::internal
           {
             latest = uniform;
             local.assign(n, 0.);
-            for (auto &term : data)
-              term.resize(uniform ? 0 : metric.weights.size());
-            for (unsigned int q = 0; q < data[0].size(); ++q)
-              {
-                const auto terms = metric.weighted_terms(q);
-                for (unsigned int t = 0; t < terms.size(); ++t)
-                  data[t][q] = terms[t];
-              }
-            for (unsigned int t = 0; t < data.size(); ++t)
+            const std::size_t n_points = metric.weights.size();
+            tabulated.resize(n_points * metric.n_terms);
+            if (!uniform)
+              metric.tabulate(tabulated.data(), n_points, 1);
+            for (unsigned int t = 0; t < metric.n_terms - (form.reaction.is_zero() ? 1 : 0); ++t)
               if (!uniform)
-                sampled.integrate_diagonal(t, data[t], local.data());
+                {
+                  data.assign(&tabulated[t * n_points], &tabulated[t * n_points] + n_points);
+                  sampled.integrate_diagonal(t, data, local.data());
+                }
               else
                 for (unsigned int i = 0; i < n && (*uniform)[t] != 0; ++i)
                   local[i] += (*uniform)[t] * sampled.reference_entry(t, i, i);
@@ -126,8 +125,7 @@ namespace trunkfe::internal
       SampledSpace<dim> sampled;
       CellMatrices<dim, dim> matrices;
       std::optional<typename CellMetric<dim, dim>::Terms> latest;
-      std::vector<double> local;
-      std::array<std::vector<double>, n_metric_terms(dim)> data;
+      std::vector<double> local, tabulated, data;
     };
   } // namespace
 
@@ -229,9 +227,11 @@ namespace trunkfe::internal
     if (metric.shape == CellShape::curved)
       {
         kind.kind = Kind::tabulated;
+        std::vector<double> terms(metric.weights.size() * metric.n_terms);
+        metric.tabulate(terms.data(), 1, metric.n_terms);
         return for_each_point([&](const unsigned int q) {
-          const Terms terms = metric.weighted_terms(q);
-          data.insert(data.end(), terms.begin(), terms.end());
+          data.insert(data.end(), &terms[q * metric.n_terms],
+                      &terms[q * metric.n_terms] + metric.n_terms);
         });
       }
 

@@ -135,66 +135,101 @@ namespace trunkfe::internal
     target.add_matrix(dofs, dense);
   }
 
+  namespace
+  {
+    constexpr unsigned int absent = 1U << 31U;
+
+    /** Whether `next` has the columns of `row`. Each row starts with its diagonal, so the two
+     * differ there and at `place`, where `row` has the diagonal of `next`. */
+    bool
+    has_same_columns(const Dof *row,
+                     const Dof *next,
+                     const unsigned int length,
+                     const unsigned int place)
+    {
+      return place < length && next[place] == row[0] &&
+             std::equal(row + 1, row + place, next + 1) &&
+             std::equal(row + place + 1, row + length, next + place + 1);
+    }
+
+    [[noreturn]] __attribute__((cold, noinline)) void
+    fail_for_entry(const Dof row, const Dof column)
+    {
+      AssertThrow(
+        false,
+        ExcMessage("The sparsity pattern lacks the entry (" + std::to_string(row) + "," +
+                   std::to_string(column) +
+                   "). It must be made for the same DoFHandler and constraints. A pattern from "
+                   "make_box_sparsity_pattern also needs the same mapping, coefficients that "
+                   "are constant on each cell, and a quadrature that is exact."));
+      std::abort();
+    }
+  } // namespace
+
   void
   Scatter::add_to_sparse(const std::vector<Dof> &dofs, const LocalMatrix &matrix)
   {
     const SparsityPattern &pattern = target.sparse->get_sparsity_pattern();
     const std::size_t *const row_starts = Csr::row_starts(pattern);
+    const Dof *const all_columns = Csr::columns(pattern), *const dof_of = dofs.data();
+    double *const all_values = Csr::values(*target.sparse);
+    const unsigned int *const local_starts = matrix.pattern->row_starts.data(),
+                              *const local_columns = matrix.pattern->columns.data();
+    constexpr std::size_t lookahead = 768;
+    const std::size_t stride = matrix.stride, n_entries = row_starts[slots.size()];
     const unsigned int n = dofs.size();
-    places.assign(n + 1, 0);
+    places.resize(n + 1);
     std::uint16_t *const slot_of = slots.data();
-    unsigned int *const place_of = places.data() + 1;
-    const Dof *const dof_of = dofs.data();
-    const unsigned int *const local_columns = matrix.pattern->columns.data();
-    const std::size_t stride = matrix.stride;
+    unsigned int *const by_slot = places.data(), *const place_of = by_slot + 1;
     for (unsigned int i = 0; i < n; ++i)
-      slot_of[dofs[i]] = i + 1;
+      slot_of[dof_of[i]] = i + 1;
 
     // One pass over a row finds all of the cell's columns. The next row of the same edge, face or
-    // interior usually has the same columns, so the places are kept until one of them is wrong.
+    // interior usually has the same ones.
+    const double *value = matrix.values;
     for (unsigned int i = 0, previous_length = 0; i < n; ++i)
       {
         const std::size_t start = row_starts[dof_of[i]];
         const unsigned int length = row_starts[dof_of[i] + 1] - start;
-        const Dof *const columns = Csr::columns(pattern) + start;
-        double *const row = Csr::values(*target.sparse) + start;
-        const auto find_places = [&] {
-          for (unsigned int k = 0; k < length; ++k)
-            place_of[slot_of[columns[k]] - 1] = k;
-        };
-        if (length == previous_length && dof_of[i] == dof_of[i - 1] + 1)
+        const Dof *const columns = all_columns + start;
+        if (length == previous_length && dof_of[i] == dof_of[i - 1] + 1 &&
+            has_same_columns(columns - length, columns, length, place_of[i]))
           std::swap(place_of[i], place_of[i - 1]);
         else
-          find_places();
+          {
+#pragma omp simd
+            for (unsigned int j = 0; j < n; ++j)
+              place_of[j] = absent;
+#pragma GCC unroll 4
+            for (unsigned int k = 0; k < length; ++k)
+              by_slot[slot_of[columns[k]]] = k;
+          }
         previous_length = length;
 
-        for (unsigned int k = matrix.pattern->row_starts[i],
-                          end = matrix.pattern->row_starts[i + 1];
-             k < end; ++k)
+        // deal.II numbers unknowns as the cells meet them, so the rows after a new one come next.
+        if (start >= frontier)
           {
-            const unsigned int j = local_columns[k];
-            const auto is_found = [&] {
-              return place_of[j] < length && columns[place_of[j]] == dof_of[j];
-            };
-            if (__builtin_expect(!is_found(), false))
+            frontier = start + length;
+            for (std::size_t k = start + lookahead; k < std::min(frontier + lookahead, n_entries);
+                 k += 8)
               {
-                if (matrix.values[k * stride] == 0)
-                  continue;
-                find_places();
-                AssertThrow(
-                  is_found(),
-                  ExcMessage(
-                    "The sparsity pattern lacks the entry (" + std::to_string(dof_of[i]) + "," +
-                    std::to_string(dof_of[j]) +
-                    "). It must be made for the same DoFHandler and constraints. A pattern from "
-                    "make_box_sparsity_pattern also needs the same mapping, coefficients that "
-                    "are constant on each cell, and a quadrature that is exact."));
+                __builtin_prefetch(all_values + k, 1);
+                __builtin_prefetch(all_columns + k);
               }
-            row[place_of[j]] += matrix.values[k * stride];
           }
+
+        double *const row = all_values + start;
+#pragma GCC unroll 4
+        for (const unsigned int *j = local_columns + local_starts[i],
+                                *end = local_columns + local_starts[i + 1];
+             j != end; ++j, value += stride)
+          if (const unsigned int place = place_of[*j]; __builtin_expect(place != absent, true))
+            row[place] += *value;
+          else if (*value != 0)
+            fail_for_entry(dof_of[i], dof_of[*j]);
       }
-    for (const Dof dof : dofs)
-      slot_of[dof] = 0;
+    for (unsigned int i = 0; i < n; ++i)
+      slot_of[dof_of[i]] = 0;
   }
 
   void

@@ -50,6 +50,9 @@ namespace trunkfe::internal
     /** For each slot, its place in the current row. */
     std::vector<unsigned int> places;
 
+    /** The end of the last row so far among the matrix's entries. */
+    std::size_t frontier = 0;
+
     std::vector<double> values, loads;
     dealii::FullMatrix<double> dense;
   };

@@ -50,7 +50,7 @@ namespace
 
   template <int dim>
   void
-  check(const Reference &reference)
+  check_row(const Reference &reference)
   {
     Triangulation<dim> triangulation;
     GridGenerator::hyper_cube(triangulation, -1, 1);
@@ -98,7 +98,7 @@ TEST(ReferenceValues, EveryRowIsMatched)
       Reference r{};
       std::istringstream(line) >> r.dim >> r.level >> r.degree >> r.dofs >> r.nonzeros >>
         r.l2_error >> r.energy_error;
-      (r.dim == 1 ? check<1> : r.dim == 2 ? check<2> : check<3>)(r);
+      (r.dim == 1 ? check_row<1> : r.dim == 2 ? check_row<2> : check_row<3>)(r);
     }
   EXPECT_EQ(n_rows, 84U);
 }

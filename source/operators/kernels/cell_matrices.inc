@@ -17,11 +17,13 @@ contract_slowest(const double *factor,
     }
 }
 
+/** `fixed` is the number of points per direction, or 0 if only the job knows it. */
+template <unsigned int fixed>
 void
-cell_matrices(const MatrixJob &job)
+cell_matrices_with(const MatrixJob &job)
 {
   const ModeLines &lines = *job.lines;
-  const unsigned int dim = lines.dim, n = lines.n, nq = job.n_points;
+  const unsigned int dim = lines.dim, n = lines.n, nq = fixed > 0 ? fixed : job.n_points;
   const unsigned int n_modes = lines.order.size();
   const unsigned int plane = dim > 1 ? nq * nq : nq, volume = dim > 2 ? plane * nq : plane;
   const auto *metric = reinterpret_cast<const Vec<double> *>(job.metric);
@@ -60,13 +62,21 @@ cell_matrices(const MatrixJob &job)
     for (unsigned int m = first; m < lines.first_mode[line + 1]; ++m)
       for (unsigned int o = std::max(m, other_first); o < lines.first_mode[other + 1]; ++o)
         {
-          Vec<double> sum = all(0.);
-          for (unsigned int kind = 0; kind < n_kinds; ++kind)
+          const double *factor = products(0, m - first, o - other_first);
+          const std::size_t next = n * n * nq;
+          Vec<double> sum = all(0.), second = sum, third = sum, fourth = sum;
+          if (n_kinds == 1)
+            contract_slowest(factor, nq, after_y, 1, &sum);
+          else
             {
-              Vec<double> part = all(0.);
-              contract_slowest(products(kind, m - first, o - other_first), nq, after_y + kind * nq,
-                               1, &part);
-              sum += part;
+              for (unsigned int q = 0; q < nq; ++q)
+                {
+                  sum = hn::MulAdd(all(factor[q]), after_y[q], sum);
+                  second = hn::MulAdd(all(factor[next + q]), after_y[nq + q], second);
+                  third = hn::MulAdd(all(factor[2 * next + q]), after_y[2 * nq + q], third);
+                  fourth = hn::MulAdd(all(factor[3 * next + q]), after_y[3 * nq + q], fourth);
+                }
+              sum = (sum + second) + (third + fourth);
             }
           matrices[lines.order[m] * n_modes + lines.order[o]] = sum;
           matrices[lines.order[o] * n_modes + lines.order[m]] = sum;
@@ -102,4 +112,14 @@ cell_matrices(const MatrixJob &job)
               fill_pair_of_lines(line, other);
             }
       }
+}
+
+template <unsigned int fixed = 8>
+void
+cell_matrices(const MatrixJob &job)
+{
+  if constexpr (fixed < 3)
+    cell_matrices_with<0>(job);
+  else
+    job.n_points == fixed ? cell_matrices_with<fixed>(job) : cell_matrices<fixed - 1>(job);
 }

@@ -72,7 +72,7 @@ namespace trunkfe::internal::HWY_NAMESPACE
   const Kernels *
   target_kernels()
   {
-    static const Kernels result = {cell_matrices,
+    static const Kernels result = {cell_matrices<>,
                                    {lanes<double>, apply_batches<double>},
                                    {lanes<float>, apply_batches<float>},
                                    burn};

@@ -191,17 +191,23 @@ struct SumFactorization
     for (unsigned int q = 0; q < n; ++q)
       {
         const V t = all(tables.points[q]), weight = all(tables.weights[q]);
-        V det = determinant[dim - 1], rows[dim][dim];
-        for (int power = dim - 2; power >= 0; --power)
-          det = hn::MulAdd(det, t, determinant[power]);
-        for (int d = 0; d < dim; ++d)
-          for (int c = 0; c < dim; ++c)
-            {
-              const int degree = d == dim - 1 ? dim - 1 : dim - 2;
-              rows[d][c] = cofactor[d][degree][c];
-              for (int power = degree - 1; power >= 0; --power)
-                rows[d][c] = hn::MulAdd(rows[d][c], t, cofactor[d][power][c]);
-            }
+        // Written without copies of vectors, which GCC would make in pieces of 16 bytes.
+        V det = hn::MulAdd(determinant[dim - 1], t, determinant[dim - 2]), rows[dim][dim];
+        if constexpr (dim == 3)
+          det = hn::MulAdd(det, t, determinant[0]);
+#pragma GCC unroll 3
+        for (int c = 0; c < dim; ++c)
+          {
+            rows[1][c] = hn::MulAdd(cofactor[1][1][c], t, cofactor[1][0][c]);
+            if constexpr (dim == 2)
+              rows[0][c] = cofactor[0][0][c];
+            else
+              {
+                rows[0][c] = hn::MulAdd(cofactor[0][1][c], t, cofactor[0][0][c]);
+                rows[2][c] = hn::MulAdd(hn::MulAdd(cofactor[2][2][c], t, cofactor[2][1][c]), t,
+                                        cofactor[2][0][c]);
+              }
+          }
 
         V a = diffusion * weight / det, nu = reaction * weight * det;
         if (variable != nullptr)

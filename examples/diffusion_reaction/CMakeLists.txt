@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.21)
+project(diffusion_reaction CXX)
+
+include(../common/Example.cmake)
+add_example(diffusion_reaction diffusion_reaction.cc expression.cc memory.cc parameters.cc)

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <trunkfe/dofs/arguments.h>
+
+#include <deal.II/lac/sparsity_pattern.h>
+
+namespace trunkfe::internal
+{
+  /** Which pairs of a cell's functions couple. */
+  struct Couplings
+  {
+    unsigned int size = 0;
+    std::vector<unsigned char> entries;
+  };
+
+  /**
+   * A sparsity pattern as a union of groups of unknowns that couple with each other.
+   *
+   * A row is the union of the groups that hold it. The unknowns of an edge, face or interior are
+   * usually consecutive, so groups are kept as runs, and consecutive rows share one union.
+   */
+  class CoupledGroups
+  {
+  public:
+    /** Without `couplings`, all of `dofs` couple. Invalid entries of `dofs` are left out. */
+    void
+    add(const std::vector<Dof> &dofs, const Couplings *couplings);
+
+    void
+    fill(Dof n_rows, dealii::SparsityPattern &pattern);
+
+  private:
+    /** The unknowns from `first` on, which are a group's entries from `local` on. */
+    struct Run
+    {
+      Dof first;
+      std::uint16_t length, local;
+    };
+
+    struct Range
+    {
+      Dof begin, end;
+    };
+
+    /** One run of a group, as a stretch of rows sees it: its place among their columns, and the
+     * corner of its block in the group's couplings. It has no padding, since its bytes are a key.
+     */
+    struct Piece
+    {
+      const Couplings *couplings;
+      std::uint16_t place, length, row, column;
+    };
+
+    void
+    invert(Dof n_rows);
+
+    void
+    describe(Range stretch,
+             const dealii::ArrayView<const unsigned int> &groups,
+             const std::vector<Range> &united,
+             std::vector<Piece> &pieces) const;
+
+    /** For each row: how many of the columns it keeps besides the diagonal, and then which. */
+    static std::vector<unsigned int>
+    select(const std::vector<Piece> &pieces,
+           unsigned int n_rows,
+           std::size_t n_columns,
+           std::size_t diagonal);
+
+    /** Calls visit(rows, holders, union) for stretches of rows that lie in the same groups. */
+    template <typename Visit>
+    void
+    for_each_stretch(Range rows, const Visit &visit) const;
+
+    /** Writes the rows, and their lengths to lengths[row]. Returns the end of what it wrote. */
+    Dof *
+    write_rows(Range rows, Dof *out, std::size_t *lengths) const;
+
+    /** Sorted within each group. */
+    std::vector<Run> runs;
+    std::vector<std::size_t> first_run = {0};
+    std::vector<const Couplings *> couplings_of;
+
+    /** By row: whether a run starts or ends before it, and its stretch's place in `holders`. */
+    std::vector<bool> is_cut;
+    std::vector<unsigned int> stretch_of;
+    std::vector<std::size_t> first_holder;
+    std::vector<unsigned int> holders;
+  };
+} // namespace trunkfe::internal

@@ -1,0 +1,228 @@
+"""Runs the example programs as a user does. TRUNKFE_BIN is their folder."""
+import csv
+import json
+import math
+import os
+import random
+import resource
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+BIN = Path(os.environ["TRUNKFE_BIN"])
+ROOT = Path(__file__).resolve().parents[2]
+
+# u = 1 + x^2 y + y^3 solves this exactly from degree 3 on.
+CUBIC = """subsection Mesh
+  set Refinements = 1
+end
+subsection Element
+  set Degree = 3
+end
+subsection Equation
+  set Diffusion = 2
+  set Reaction = 0.5
+  set Source = -16*y + 0.5*(1 + x^2*y + y^3)
+  set Exact solution = 1 + x^2*y + y^3
+end
+subsection Boundary
+  set Dirichlet = all: 1 + x^2*y + y^3
+  set Flux = right: 4*y; top: 2*(x^2 + 3)
+end
+"""
+
+
+def read_table(path: Path) -> list[dict[str, float]]:
+    with path.open() as file:
+        return [{key: float(text or "nan") for key, text in row.items()} for row in csv.DictReader(file)]
+
+
+class Example(unittest.TestCase):
+    def setUp(self) -> None:
+        scratch = tempfile.TemporaryDirectory(prefix="trunkfe é ")
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+        self.output = self.folder / "output"
+
+    def call(self, name: str, *arguments: object, ranks: int = 1, **options) -> subprocess.CompletedProcess:
+        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+        command = [*launcher, BIN / name, *map(str, arguments)]
+        return subprocess.run(command, cwd=self.folder, capture_output=True, errors="replace", check=False, **options)
+
+    def succeed(self, name: str, *arguments: object, ranks: int = 1) -> str:
+        result = self.call(name, *arguments, ranks=ranks)
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        return result.stdout
+
+    def save(self, text: str, encoding: str = "utf-8") -> Path:
+        path = self.folder / "my problem.PRM"
+        path.write_bytes(text.encode(encoding))
+        return path
+
+
+class DiffusionReaction(Example):
+    def solve(self, *arguments: object, ranks: int = 1) -> dict:
+        self.succeed("diffusion_reaction", *arguments, ranks=ranks)
+        return json.loads((self.output / "summary.json").read_text())
+
+    def refuse(self, cause: str, *arguments: object) -> None:
+        result = self.call("diffusion_reaction", *arguments)
+        self.assertEqual(result.returncode, 1, result.stderr)
+        self.assertRegex(result.stderr, cause)
+        self.assertEqual(result.stderr.count("\n"), 1, result.stderr)
+        self.assertEqual(list(self.output.glob("*")) if self.output.is_dir() else [], [])
+
+    def mesh(self, name: str) -> Path:
+        script = ROOT / "examples/diffusion_reaction" / f"{name}.geo"
+        subprocess.run(["gmsh", "-3", "-v", "1", script, "-o", self.folder / f"{name}.msh"], check=True)
+        return self.folder / f"{name}.msh"
+
+    def test_reference_values(self) -> None:
+        for row in read_table(ROOT / "tests/data/diffusion_reaction.csv"):
+            if row["dim"] > 1:
+                dim, level, degree = (int(row[key]) for key in ("dim", "level", "degree"))
+                summary = self.solve("--dimension", dim, "--refine", level, "--degree", degree)
+                self.assertEqual(summary["dofs"], row["dofs"])
+                for key in ("l2_error", "energy_error"):
+                    with self.subTest(row=row, key=key):
+                        self.assertAlmostEqual(summary[key], row[key], delta=1e-6 * row[key] if row[key] > 1e-10 else 1e-10)
+
+    def test_every_route_on_one_and_two_ranks(self) -> None:
+        for solver in ("auto", "assembled", "amg", "direct"):
+            for ranks in (1, 2):
+                with self.subTest(solver=solver, ranks=ranks):
+                    summary = self.solve(self.save(CUBIC), "--solver", solver, ranks=ranks)
+                    self.assertLess(summary["energy_error"], 1e-9)
+                    self.assertAlmostEqual(summary["measure"], 4, 13)
+                    # The integrals of |grad u|^2 and of u^2, term by term.
+                    self.assertAlmostEqual(summary["energy"], 2 * (16 / 9 + 4 / 5 + 8 / 3 + 36 / 5) + (4 + 4 / 15 + 8 / 15 + 4 / 7) / 2, 9)
+                    self.assertEqual(set(summary["seconds"]), {"setup", "assemble", "solve", "output"})
+        self.assertEqual(len(list(self.output.glob("solution.g*.vtu"))), 2)
+        self.assertTrue((self.output / "solution.pvtu").exists())
+
+    def test_curved_meshes_converge_on_any_ranks(self) -> None:
+        for name, measure in (("plate", 4 - 0.09 * math.pi), ("bracket", 0.75 * math.pi * 0.72 * 0.6)):
+            mesh = self.mesh(name)
+            coarse = self.solve("--mesh", mesh, "--degree", 5)
+            fine, parallel = (self.solve("--mesh", mesh, "--degree", 5, "--refine", 1, ranks=n) for n in (1, 2))
+            self.assertAlmostEqual(coarse["measure"] / measure, 1, delta=2e-4)
+            self.assertAlmostEqual(parallel["measure"], coarse["measure"], 11)
+            self.assertLess(fine["energy_error"], coarse["energy_error"] / 8)
+            self.assertAlmostEqual(parallel["energy"] / fine["energy"], 1, 10)
+
+    def test_boundaries_by_name_with_a_mesh_beside_the_file(self) -> None:
+        self.mesh("bracket")
+        # Round three quarters of a ring, u is the angle, and the energy is 1.5 pi h ln(R / r).
+        text = "subsection Mesh\nset File = bracket.msh\nend\nsubsection Boundary\nset Dirichlet = inlet: 0; 2: 1.5*pi\nend\n"
+        self.assertAlmostEqual(self.solve(self.save(text))["energy"] / (1.5 * math.pi * 0.6 * math.log(3)), 1, delta=1e-3)
+
+    def test_pure_flux_problem_with_a_solution(self) -> None:
+        text = "subsection Equation\nset Source = pi^2*cos(pi*x)\nset Exact solution = 3 + cos(pi*x)\nend\n"
+        for ranks in (1, 2):
+            summary = self.solve(self.save(text), "--degree", 10, "--refine", 1, ranks=ranks)
+            self.assertLess(summary["l2_error"], 1e-7)
+            self.assertAlmostEqual(summary["energy"], 2 * math.pi**2, 9)
+
+    def test_files_as_people_save_them(self) -> None:
+        windows = CUBIC.replace("\n", " \t\r\n").rstrip()
+        for text, encoding in ((windows, "utf-8-sig"), (windows, "utf-16"), (CUBIC.upper(), "utf-8")):
+            self.assertLess(self.solve(self.save(text, encoding))["energy_error"], 1e-9)
+
+    def test_bad_input(self) -> None:
+        for old, new, cause in (
+            ("Degree", "Order", 'line 5: unknown key "Order"; here there are Degree'),
+            ("= 3", "= 3,5", "line 5, Degree: expected a whole number"),
+            ("= 0.5", "= 0,5", "line 9, Reaction: .*decimal comma"),
+            ("= 0.5", "= sin(", "line 9, Reaction: cannot read"),
+            ("= 0.5", "= t", "line 9, Reaction: cannot read"),
+            ("= 0.5", "= sqrt(x)", "line 9, Reaction: the expression is not finite at"),
+            ("= 2\n", "= x\n", "line 8, Diffusion: the expression must be positive"),
+            ("top:", "roof:", 'line 15, Flux: the mesh has no boundary "roof"; it has .*"top"'),
+            ("top:", "right:", "two conditions"),
+            ("3)\nend\n", "3)\n", "truncated"),
+            ("Refinements = 1", "Refinements = 30", "GB of memory"),
+        ):
+            with self.subTest(new):
+                self.refuse(cause, self.save(CUBIC.replace(old, new, 1)))
+        self.refuse("singular and has no solution", self.save("subsection Equation\nset Source = 1\nend\n"))
+        self.refuse("none.msh: cannot read", "--mesh", "none.msh")
+        self.refuse("between 1 and 32", "--degree", 0)
+        self.refuse("between 1 and 32", "--degree", 33)
+        self.refuse("cannot write in the output folder", "--output", self.save("") / "inside")
+        self.refuse("did not converge", "--refine", 3, "--max-iterations", 1)
+        self.refuse("unrecognised option", "--colour")
+
+    def test_mutated_parameter_files(self) -> None:
+        def cap_memory() -> None:
+            resource.setrlimit(resource.RLIMIT_AS, (6 << 30, 6 << 30))
+
+        draw = random.Random(1)
+        for _ in range(int(os.environ.get("TRUNKFE_DRAWS", 120))):
+            at = draw.randrange(len(CUBIC))
+            insert = draw.choice(["", "\0", "\\\n", "(", ",", ";", ":", '"', "e999", "/0", "99999999999", "\n", "é", "="])
+            text = CUBIC[:at] + (insert + CUBIC[at + draw.randrange(3) :] if draw.random() < 0.85 else "")
+            result = self.call("diffusion_reaction", self.save(text), timeout=60, preexec_fn=cap_memory)
+            self.assertIn((result.returncode, result.stderr.count("\n")), [(0, 0), (1, 1)], text + result.stderr)
+
+
+class Tutorials(Example):
+    def table(self, name: str, *arguments: object, ranks: int = 1) -> list[dict[str, float]]:
+        self.succeed(name, *arguments, ranks=ranks)
+        self.assertIn("<polyline", (self.output / "convergence.svg").read_text())
+        return read_table(self.output / "convergence.csv")
+
+    def adapt(self, problem: str, tolerance: float, ranks: int = 1) -> list[dict[str, float]]:
+        rows = self.table("hp_adaptivity", "--problem", problem, "--tolerance", tolerance, ranks=ranks)
+        self.assertLess(rows[-1]["error"], tolerance)
+        return rows
+
+    def test_l_shape_beats_hermes(self) -> None:
+        rows = self.adapt("l-shape", 1e-5)
+        for dofs, error in ((1211, 1.16e-4), (1800, 1e-4), (2409, 1.25e-5), (3500, 1e-5)):
+            self.assertLess(min(row["error"] for row in rows if row["dofs"] <= dofs), error)
+        for row in rows:
+            self.assertTrue(1 / 3 < row["estimate"] / row["error"] < 3, row)
+
+    def test_peak_and_wave_front_converge_exponentially(self) -> None:
+        for problem in ("peak", "wave-front"):
+            rows = self.adapt(problem, 1e-5)
+            low, middle, high = (next(row for row in rows if row["error"] < error) for error in (1e-1, 1e-3, 1e-5))
+
+            # A fixed degree would keep one slope on logarithmic axes.
+            def slope(a: dict[str, float], b: dict[str, float]) -> float:
+                return math.log(a["error"] / b["error"]) / math.log(b["dofs"] / a["dofs"])
+
+            self.assertGreater(slope(middle, high), 1.2 * slope(low, middle), problem)
+
+    def test_fichera_is_the_same_on_two_ranks(self) -> None:
+        alone, together = (self.adapt("fichera", 5e-3, ranks) for ranks in (1, 2))
+        self.assertEqual([row["dofs"] for row in alone], [row["dofs"] for row in together])
+        self.assertAlmostEqual(alone[-1]["error"], together[-1]["error"], 9)
+
+    def test_published_values_of_elasticity(self) -> None:
+        for problem, value, tolerance in (("le1", 92.7, 2e-3), ("le10", -5.38, 1e-2), ("kirsch", 3, 1e-3), ("l-shape", 4.1545442274, 1e-5)):
+            with self.subTest(problem):
+                last = self.table("elasticity", "--problem", problem)[-1]
+                self.assertAlmostEqual(last["value"] / value, 1, delta=tolerance)
+                self.assertTrue(problem != "le1" or last["dofs"] <= 1000)
+
+    def test_eigenvalues(self) -> None:
+        self.assertAlmostEqual(self.table("eigenvalues")[-1]["eigenvalue"] / 9.639723844021941, 1, delta=1e-9)
+        self.assertAlmostEqual(read_table(self.output / "eigenvalues.csv")[2]["eigenvalue"], 2 * math.pi**2, 8)
+
+    def test_plain_loop_converges(self) -> None:
+        low, high = (float(self.succeed("plain_loop", p).split("error ")[1].split()[0]) for p in (3, 8))
+        self.assertLess(high, 1e-4 * low)
+
+    def test_paper_examples(self) -> None:
+        self.succeed("paper_examples", "--levels", 4)
+        self.assertEqual({path.name[7] for path in self.output.iterdir()}, set("12345678"))
+        self.assertEqual(read_table(self.output / "example6.csv")[9], {"l": 10, "C1": 17, "C2": 18, "S1": -1, "S2": 1})
+        expected = {(row["level"], row["degree"]): row["energy_error"] for row in read_table(ROOT / "tests/data/diffusion_reaction.csv") if row["dim"] == 2}
+        for row in read_table(self.output / "example8.csv"):
+            self.assertAlmostEqual(row["energy_error"] / expected[row["level"], row["degree"]], 1, delta=1e-6)
+
+
+if __name__ == "__main__":
+    unittest.main()

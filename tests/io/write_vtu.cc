@@ -1,0 +1,93 @@
+// What ParaView makes of the files is checked by tests/slow/paraview.sh.
+
+#include <trunkfe/io/write_vtu.h>
+#include <trunkfe/operators/matrix_creator.h>
+
+#include "io/scratch.h"
+
+#include <deal.II/fe/fe_dgp.h>
+
+#include <boost/property_tree/xml_parser.hpp>
+
+using namespace dealii;
+using namespace support;
+
+namespace
+{
+  struct Output : WithFolder
+  {
+    Output()
+      : dof_handler(triangulation)
+    {
+      GridGenerator::subdivided_hyper_rectangle(triangulation, {2, 1}, {}, {2, 1});
+      dof_handler.begin_active()->set_active_fe_index(3);
+      dof_handler.distribute_dofs(trunk_collection<2>(1, 4));
+      field = random_vector(dof_handler.n_dofs());
+    }
+
+    static boost::property_tree::ptree
+    parse(const std::filesystem::path &file, const std::string &path)
+    {
+      boost::property_tree::ptree tree;
+      boost::property_tree::read_xml(file, tree);
+      return tree.get_child("VTKFile." + path);
+    }
+
+    Triangulation<2> triangulation;
+    DoFHandler<2> dof_handler;
+    Vector<double> field;
+  };
+} // namespace
+
+TEST_F(Output, EachCellHasTheOrderOfItsElementOrMappingAndNamesStayText)
+{
+  const std::string name = "a \"<b>\" & é";
+  const auto piece =
+    parse(trunkfe::write_vtu(folder / "new/u.vtu", MappingQ<2>(2), dof_handler, {{name, field}}),
+          "UnstructuredGrid.Piece");
+  EXPECT_EQ(piece.get<int>("<xmlattr>.NumberOfPoints"), 5 * 5 + 3 * 3);
+  EXPECT_EQ(piece.get<std::string>("PointData.DataArray.<xmlattr>.Name"), name);
+  trunkfe::write_pvd(folder / "u.pvd", {{0.5, folder / "new/a&b.vtu"}});
+  EXPECT_EQ(parse(folder / "u.pvd", "Collection.DataSet.<xmlattr>.file").data(), "new/a&b.vtu");
+}
+
+TEST_F(Output, DerivedQuantitiesSeeTheFieldOfAnyElement)
+{
+  for (const auto &fe :
+       {hp::FECollection<2>(trunkfe::FE_Trunk<2>(3)), hp::FECollection<2>(FE_DGP<2>(3))})
+    {
+      DoFHandler<2> space(triangulation);
+      space.distribute_dofs(fe);
+      System system(space);
+      const Ridge<2> cubic(3);
+      trunkfe::create_mass_matrix(space, QGauss<2>(4), system.matrix, cubic, system.rhs);
+      AffineConstraints<double> none;
+      none.close();
+      field = system.solve(none);
+      trunkfe::OutputOptions<2> options;
+      unsigned int n_samples = 0;
+      options.derived.push_back(
+        {"check", 1, [&](const auto &sample, double *) {
+           EXPECT_NEAR(sample.values[0], cubic.value(sample.point), 1e-12);
+           EXPECT_LT((sample.gradients[0] - cubic.gradient(sample.point)).norm(), 1e-11);
+           ++n_samples;
+         }});
+      trunkfe::write_vtu(folder / "u.vtu", MappingQ<2>(1), space, {{"u", field}}, options);
+      EXPECT_EQ(n_samples, 2U * 16);
+    }
+}
+
+TEST_F(Output, AFailureLeavesTheEarlierResultAndNothingElse)
+{
+  save("u.vtu", "earlier");
+  trunkfe::OutputOptions<2> options;
+  options.derived.push_back(
+    {"fails", 1, [](const auto &, double *) { throw std::runtime_error("interrupted"); }});
+  EXPECT_MESSAGE(
+    trunkfe::write_vtu(folder / "u.vtu", MappingQ<2>(1), dof_handler, {{"u", field}}, options),
+    "interrupted");
+  EXPECT_EQ(load(folder / "u.vtu"), "earlier");
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder), {}), 1);
+  EXPECT_MESSAGE(trunkfe::write_vtu(folder / "u.vtu/inside.vtu", MappingQ<2>(1), dof_handler, {}),
+                 "inside.vtu: cannot write");
+}

@@ -1,0 +1,14 @@
+find_package(benchmark QUIET)
+if(NOT benchmark_FOUND OR NOT TRUNKFE_WITH_MULTIGRID OR NOT TRUNKFE_WITH_P4EST OR NOT TARGET TrunkFE::release)
+  message(STATUS "TrunkFE: leaving out the benchmark, which needs Google Benchmark, Trilinos and p4est")
+  return()
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_executable(trunkfe_benchmark EXCLUDE_FROM_ALL ${sources})
+trunkfe_set_flavor(trunkfe_benchmark release)
+target_include_directories(trunkfe_benchmark PRIVATE ../../examples ../../source)
+target_link_libraries(trunkfe_benchmark PRIVATE TrunkFE::release benchmark::benchmark)
+
+# The baseline's kernels are templates, so they get the flags that deal.II builds itself with.
+set_source_files_properties(baseline.cc PROPERTIES COMPILE_OPTIONS "-funroll-loops;-fstrict-aliasing")

@@ -1,0 +1,99 @@
+"""paraview_probe.py BIN WORK: ParaView's view of the examples' results, and ours of its meshes."""
+import json
+import os
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+from paraview import servermanager, simple
+from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkPoints, vtkStringOutputWindow
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+from vtkmodules.vtkFiltersCore import vtkProbeFilter
+
+BIN, WORK = map(Path, sys.argv[1:3])
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples/diffusion_reaction"
+# ParaView has started MPI, and its settings would confuse the programs' own.
+ENVIRONMENT = {
+    key: value
+    for key, value in os.environ.items()
+    if not key.startswith(("PMIX_", "ORTE_", "OMPI_")) or "ROOT" in key or "oversubscribe" in key
+}
+WARNINGS = vtkStringOutputWindow()
+
+
+def run(*command: object) -> None:
+    subprocess.run(list(map(str, command)), cwd=WORK, env=ENVIRONMENT, check=True, stdout=subprocess.DEVNULL)
+
+
+def load(path: Path):
+    previous = vtkOutputWindow.GetInstance()
+    vtkOutputWindow.SetInstance(WARNINGS)
+    reader = simple.OpenDataFile(str(path))
+    grid = servermanager.Fetch(reader)
+    vtkOutputWindow.SetInstance(previous)
+    assert grid.GetNumberOfCells() > 0 and not WARNINGS.GetOutput(), (path, WARNINGS.GetOutput())
+    return reader, grid
+
+
+def probe(name: str, dim: int, ranks: int, *arguments: object) -> None:
+    """Solves for a harmonic function, and compares at random points between the nodes."""
+    formula = "x^3 - 3*x*y^2 + 0.5*x*y*z + z"
+    (WORK / "harmonic.prm").write_text(f"subsection Boundary\nset Dirichlet = all: {formula}\nend\n")
+    launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+    run(*launcher, BIN / "diffusion_reaction", "harmonic.prm", "--output", name, *arguments)
+    grid = load(WORK / name / ("solution.pvtu" if ranks > 1 else "solution.vtu"))[1]
+    points = vtkPoints()
+    points.SetDataTypeToDouble()
+    draw = random.Random(1)
+    for _ in range(400):
+        points.InsertNextPoint([draw.uniform(-1, 1) if d < dim else 0 for d in range(3)])
+    cloud = vtkPolyData()
+    cloud.SetPoints(points)
+    sampler = vtkProbeFilter()
+    sampler.SetInputData(cloud)
+    sampler.SetSourceData(grid)
+    sampler.Update()
+    data = sampler.GetOutput().GetPointData()
+    errors = []
+    for i in range(400):
+        x, y, z = points.GetPoint(i)
+        if data.GetArray("vtkValidPointMask").GetTuple1(i):
+            errors.append(abs(data.GetArray("solution").GetValue(i) - (x**3 - 3 * x * y**2 + 0.5 * x * y * z + z)))
+    print(f"{name}: largest error {max(errors):.2e} at {len(errors)} points")
+    assert len(errors) > 30 and max(errors) < 1e-5
+
+
+for dimension in (2, 3):
+    for n in (1, 2):
+        probe(f"cube_{dimension}d_{n}", dimension, n, "--dimension", dimension, "--refine", 1, "--degree", 5)
+for mesh, dimension in (("plate", 2), ("bracket", 3)):
+    run("gmsh", "-3", EXAMPLES / f"{mesh}.geo", "-o", f"{mesh}.msh")
+    probe(mesh, dimension, 2, "--mesh", f"{mesh}.msh", "--degree", 8, "--refine", 1)
+
+run(BIN / "plain_loop", 5, "all/plain")
+run(BIN / "paper_examples", "--levels", 3, "--output", "all/paper")
+run(BIN / "eigenvalues", "--degree", 4, "--output", "all/eigenvalues")
+for problem in ("kirsch", "l-shape", "le1", "le10"):
+    run(BIN / "elasticity", "--problem", problem, "--degree", 3, "--output", f"all/{problem}")
+run(BIN / "hp_adaptivity", "--tolerance", 0.02, "--output", "all/corner")
+run("mpirun", "-n", 2, BIN / "hp_adaptivity", "--problem", "fichera", "--tolerance", 0.02, "--output", "all/fichera")
+results = [path for path in (WORK / "all").rglob("*") if path.suffix in (".vtu", ".pvtu", ".pvd")]
+for path in results:
+    load(path)
+print(f"{len(results)} files open without a warning")
+
+# The other way round: meshes as ParaView saves them.
+run("gmsh", "-3", EXAMPLES / "bracket.geo", "-o", "bracket.vtk")
+source = load(WORK / "bracket.vtk")[0]
+volume = json.loads((WORK / "bracket/summary.json").read_text())["measure"]
+saved = [("a.vtk", {"FileType": kind}) for kind in ("Ascii", "Binary")] + [
+    ("a.vtu", {"DataMode": mode, "CompressorType": compressor, "EncodeAppendedData": encoded})
+    for mode, encoded in (("Ascii", 0), ("Binary", 0), ("Appended", 0), ("Appended", 1))
+    for compressor in ("None", "ZLib")
+]
+for file, options in saved:
+    simple.SaveData(str(WORK / file), source, **options)
+    run(BIN / "diffusion_reaction", "--mesh", file, "--degree", 1, "--output", "saved")
+    assert abs(json.loads((WORK / "saved/summary.json").read_text())["measure"] - volume) < 1e-5, options
+print(f"{len(saved)} ways of saving a mesh are read")

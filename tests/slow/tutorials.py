@@ -1,0 +1,118 @@
+"""tutorials.py FOLDER [NUMBER...]: ports deal.II's tutorials as docs/porting.md says, and runs them.
+
+Each runs at degree 3 (step-27 at its own degrees, 2 to 7), once with FE_Trunk and once with FE_Q.
+The two must agree on the range of their last solution.
+"""
+import array
+import base64
+import gzip
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+SOURCES = Path("/usr/share/doc/libdeal.ii-doc/examples")
+FOLDER = Path(sys.argv[1]).resolve()
+STEPS = sys.argv[2:] or "40 26 3 4 5 6 7 8 15 16 27 38".split()
+
+DEGREE = r"(\bfe\(|FE_Q<dim>\(|laplace_problem\(|unsigned degree = )[12]\b"
+PORT = (
+    (r"\bFE_Q<", "trunkfe::FE_Trunk<"),
+    (r"VectorTools::(interpolate|interpolate_boundary_values)\(", r"trunkfe::\1("),
+    (r"DoFTools::make_hanging_node_constraints", "trunkfe::make_hanging_node_constraints"),
+    (r"\bSolutionTransfer<", "trunkfe::SolutionTransfer<"),
+)
+
+
+def write_program(step: str) -> None:
+    """Both variants share one file, since most of the compiler's time goes into the headers."""
+    [path] = (SOURCES / f"step-{step}").glob(f"step-{step}.cc*")
+    text = (gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()).decode()
+    includes = re.findall(r"^#include .*\n", text, flags=re.M)
+    nodal = re.sub(DEGREE, r"\g<1>3", re.sub(r"^#include .*\n", "", text, flags=re.M))
+    nodal = re.sub(r"int main\(.*\)", "int run(int argc, char **argv)", nodal).rstrip()[:-1] + "return 0; }"
+    trunk = nodal
+    for old, new in PORT:
+        trunk = re.sub(old, new, trunk)
+    assert "FE_Trunk" in trunk
+    program = f"""{"".join(includes)}#include <trunkfe/trunkfe.h>
+namespace nodal {{ {nodal} }}
+namespace trunk {{ {trunk} }}
+int main(int argc, char **argv) {{ return (argv[1][0] == 't' ? trunk::run : nodal::run)(1, argv); }}
+"""
+    target = FOLDER / f"step-{step}.cc"
+    if not target.exists() or target.read_text() != program:
+        target.write_text(program)
+
+
+def values_in(path: Path) -> list[float]:
+    """The first field of a file that DataOut wrote."""
+    text = path.read_text()
+    if path.suffix == ".vtk":
+        return [float(word) for word in text.split("LOOKUP_TABLE default")[1].split("SCALARS")[0].split()]
+    data = re.search(r"<PointData.*?<DataArray.*?>\s*(\S+)", text, flags=re.S).group(1)
+    return list(array.array("f", zlib.decompress(base64.b64decode(data[24:]))))
+
+
+def run(step: str, variant: str) -> tuple[str, float, float]:
+    place = FOLDER / f"run-{step}-{variant}"
+    shutil.rmtree(place, ignore_errors=True)
+    shutil.copytree(SOURCES / f"step-{step}", place, ignore=shutil.ignore_patterns("*.cc*", "*.txt"))
+    result = subprocess.run([FOLDER / "build" / f"step-{step}", variant], cwd=place, capture_output=True, text=True)
+    assert result.returncode == 0, f"step-{step}, {variant}:\n{result.stdout[-500:]}{result.stderr[-1500:]}"
+    values = values_in(max(place.glob("*.vt[ku]"), key=lambda path: (path.stat().st_mtime_ns, path.name)))
+    return result.stdout, min(values), max(values)
+
+
+def last(pattern: str, output: str) -> float:
+    return float(re.findall(pattern, output)[-1])
+
+
+def check(step: str) -> str:
+    output, low, high = run(step, "trunk")
+    nodal_output, nodal_low, nodal_high = run(step, "nodal")
+    gap = max(abs(low - nodal_low), abs(high - nodal_high)) / (nodal_high - nodal_low)
+    assert gap < 0.02, f"step-{step}: {low}, {high} against {nodal_low}, {nodal_high}"
+    remark = ""
+    if step == "3":
+        # The center value of the square's torsion function.
+        assert abs(high - 0.2946854) < 2e-6, high
+    elif step == "7":
+        # The last row of a table with rates: H1 error, ratio, order, L2 error, ratio, order.
+        row = re.findall(r"(?:\S+e-\d+ +[\d.]+ +([\d.]+) +)\S+e-\d+ +[\d.]+ +([\d.]+) *\n", output)[-1]
+        assert float(row[0]) > 2.8 and float(row[1]) > 3.8, row
+        remark = f"orders {row[0]} in H1 and {row[1]} in L2"
+    elif step == "15":
+        residual, nodal_residual = (last(r"Residual: (\S+)", text) for text in (output, nodal_output))
+        assert residual < 0.01 * float(re.search(r"Initial residual: (\S+)", output).group(1))
+        remark = f"residual {residual:.2g} (FE_Q: {nodal_residual:.2g})"
+    elif step in ("16", "40"):
+        counts = [int(n) for n in re.findall(r"(?:iterations: |Solved in )(\d+)", output)]
+        assert max(counts) <= 2 * counts[1], counts
+        remark = f"iterations {counts}"
+    elif step == "38":
+        # The tutorial reports 0.0217 at degree 2.
+        error = last(r"H1 error = (\S+)", output)
+        assert error < 0.00217, error
+        remark = f"H1 error {error:.2g} (FE_Q: {last(r'H1 error = (.+)', nodal_output):.2g})"
+    return f"step-{step}: within {gap:.1e} of FE_Q's range. {remark}"
+
+
+for number in STEPS:
+    write_program(number)
+(FOLDER / "CMakeLists.txt").write_text(
+    "cmake_minimum_required(VERSION 3.21)\nfind_package(TrunkFE REQUIRED)\nproject(tutorials CXX)\n"
+    + "".join(f"add_executable(step-{n} step-{n}.cc)\ntarget_link_libraries(step-{n} TrunkFE::TrunkFE)\n" for n in STEPS)
+)
+options = [f"-DCMAKE_PREFIX_PATH={FOLDER / 'prefix'}", "-DCMAKE_CXX_FLAGS=-O1 -w"]
+subprocess.run(["cmake", "-G", "Ninja", "-S", FOLDER, "-B", FOLDER / "build", *options], check=True)
+subprocess.run(["ninja", "-C", FOLDER / "build", "-j", str(os.cpu_count())], check=True)
+with ThreadPoolExecutor(os.cpu_count()) as pool:
+    futures = [pool.submit(check, number) for number in STEPS]
+for future in futures:
+    print(future.exception() or future.result())
+sys.exit(any(future.exception() for future in futures))

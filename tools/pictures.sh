@@ -1,0 +1,38 @@
+# Sourced by ./run pictures. Makes every picture in docs/images.
+need python3-paraview xvfb xauth libgl1-mesa-dri gmsh
+make_targets diffusion_reaction eigenvalues elasticity hp_adaptivity paper_examples plain_loop
+work=$build/pictures
+images=$root/docs/images
+mkdir -p "$work" "$images"
+cd "$work" || exit
+
+draw() {
+  xvfb-run -a pvpython "$root/tools/render.py" "$1" "$images/$2.png" "${@:3}"
+}
+
+for name in plate bracket; do
+  gmsh -3 -v 0 "$root/examples/diffusion_reaction/$name.geo" -o $name.msh
+  "$build/bin/diffusion_reaction" --mesh $name.msh --degree 5 --output $name
+  draw $name/solution.vtu $name
+done
+
+"$build/bin/plain_loop" 6 plain
+draw plain/solution.vtu plain_loop --warp
+
+"$build/bin/paper_examples" 2 3 4 6 8 --output paper
+draw paper/example2.vtu paper_2 --field N22 --warp
+for number in 3 4 6; do
+  draw paper/example$number.vtu paper_$number --warp
+done
+cp paper/example8_h.svg "$images/paper_8.svg"
+
+"$build/bin/hp_adaptivity" --problem wave-front --tolerance 1e-3 --output front
+draw front/solution.pvd hp_wave_front --field degree
+"$build/bin/hp_adaptivity" --problem l-shape --tolerance 1e-5 --output corner
+cp corner/convergence.svg "$images/hp_l_shape.svg"
+
+"$build/bin/elasticity" --problem le10 --output le10
+draw le10/solution.vtu le10 --field von_mises --from -0.3 -1.3 1
+
+"$build/bin/eigenvalues" --output eigenvalues
+draw eigenvalues/solution.vtu eigenvalues --warp --from 1.2 0.7 1.1

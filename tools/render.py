@@ -1,0 +1,60 @@
+"""Draws a result of any example with ParaView.
+
+    xvfb-run -a pvpython tools/render.py output/solution.vtu picture.png [--field NAME] [--warp]
+
+It takes .vtu, .pvtu and .pvd files; of a series it draws the last step.
+"""
+import argparse
+
+from paraview import simple
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("result")
+    parser.add_argument("picture")
+    parser.add_argument("--field", help="a point or cell array; by default the first point array")
+    parser.add_argument("--warp", action="store_true", help="lift a 2D field into a surface")
+    parser.add_argument("--from", dest="direction", type=float, nargs=3, help="where the camera is")
+    arguments = parser.parse_args()
+
+    source = simple.OpenDataFile(arguments.result)
+    time = max([0, *source.TimestepValues])
+    source.UpdatePipeline(time)
+    field = arguments.field or source.PointData.keys()[0]
+    kind = "POINTS" if field in source.PointData.keys() else "CELLS"
+    bounds = source.GetDataInformation().GetBounds()
+    size = max(bounds[1] - bounds[0], bounds[3] - bounds[2])
+    is_flat = bounds[4] == bounds[5] and not arguments.warp
+    if arguments.warp:
+        largest = max(map(abs, source.PointData[field].GetRange()))
+        source = simple.WarpByScalar(source, Scalars=[kind, field], ScaleFactor=0.22 * size / largest)
+
+    view = simple.CreateRenderView(ViewSize=[900, 620], OrientationAxesVisibility=0, ViewTime=time)
+    view.UseColorPaletteForBackground = 0
+    view.Background = [1, 1, 1]
+    display = simple.Show(source, view, Representation="Surface With Edges", EdgeColor=[0.1, 0.1, 0.1])
+    # Without this, ParaView draws a Lagrange cell coarsely.
+    display.NonlinearSubdivisionLevel = 3
+    display.Ambient, display.Diffuse = (1, 0) if is_flat else (0.35, 0.7)
+    simple.ColorBy(display, (kind, field))
+    colors = simple.GetColorTransferFunction(field)
+    colors.ApplyPreset("Viridis (matplotlib)", True)
+    display.RescaleTransferFunctionToDataRange(False, True)
+    display.SetScalarBarVisibility(view, True)
+    bar = simple.GetScalarBar(colors, view)
+    bar.TitleColor = bar.LabelColor = [0, 0, 0]
+    bar.RangeLabelFormat = "%.3g"
+
+    view.CameraParallelProjection = 1
+    view.CameraFocalPoint = [0, 0, 0]
+    view.CameraPosition = [0, 0, 1] if is_flat else arguments.direction or [0.6, -1.3, 1]
+    view.CameraViewUp = [0, 1, 0] if is_flat else [0, 0, 1]
+    view.ResetCamera()
+    view.CameraParallelScale *= 0.8 if is_flat else 0.85
+    simple.Render(view)
+    simple.SaveScreenshot(arguments.picture, view)
+
+
+if __name__ == "__main__":
+    main()
