@@ -12,7 +12,7 @@ namespace example
   {
   public:
     /** Prints the heading. */
-    explicit Table(std::vector<std::string> columns);
+    explicit Table(std::vector<std::string> names);
 
     /** Prints the row. NaN stands for an empty entry. */
     void

@@ -76,7 +76,7 @@ namespace
     {
       std::string names;
       for (const Key &key : keys)
-        if (const std::string name = name_of(key); !name.empty() && boost::iequals(name, given))
+        if (std::string name = name_of(key); !name.empty() && boost::iequals(name, given))
           return name;
         else if (!name.empty() && !boost::ends_with(names, name))
           names += (names.empty() ? "" : ", ") + name;

@@ -347,7 +347,7 @@ namespace trunkfe
     const DoFHandler<dim, spacedim> &, const std::array<int, 2> &, const FaceOrientation &,        \
     const FullMatrix<double> &);                                                                   \
   template void make_periodicity_constraints<dim, spacedim, double>(                               \
-    const std::vector<internal::PeriodicPair<dim, spacedim>> &, AffineConstraints<double> &,       \
+    const std::vector<internal::PeriodicPair<dim, (spacedim)>> &, AffineConstraints<double> &,     \
     const ComponentMask &, const std::vector<unsigned int> &, double);                             \
   template void make_periodicity_constraints(                                                      \
     const DoFHandler<dim, spacedim> &, types::boundary_id, types::boundary_id, unsigned int,       \

@@ -92,16 +92,15 @@ namespace trunkfe
         taken.insert(0);
       std::map<std::size_t, Id> number_of;
       for (const auto &entry : n_combinations)
-        if (const auto number = mesh.groups[entry.first].number; number >= 0 && number < 1L << 31U)
-          if (taken.insert(*number).second ||
-              (*number == 0 && mesh.groups[entry.first].name.empty()))
-            number_of[entry.first] = *number;
-      const auto fresh = [&, next = Id{1}]() mutable {
+        if (const long number = mesh.groups[entry.first].number.value_or(-1);
+            number >= 0 && number < 1L << 31U)
+          if (taken.insert(number).second || (number == 0 && mesh.groups[entry.first].name.empty()))
+            number_of[entry.first] = number;
+      auto next_id = [&, next = Id{1}]() mutable {
         while (!taken.insert(next).second)
           ++next;
         return next;
       };
-      auto next_id = fresh;
       for (const auto &entry : n_combinations)
         if (number_of.count(entry.first) == 0)
           number_of[entry.first] = next_id();

@@ -274,8 +274,8 @@ namespace trunkfe::internal
 
 #define INSTANTIATE(dim)                                                                           \
   template struct Patch<dim>;                                                                      \
-  template std::unique_ptr<Mapping<dim>> attach_patches(std::vector<Patch<dim>>,                   \
-                                                        Triangulation<dim> &);
+  template std::unique_ptr<Mapping<(dim)>> attach_patches(std::vector<Patch<(dim)>>,               \
+                                                          Triangulation<dim> &);
   INSTANTIATE(2)
   INSTANTIATE(3)
 } // namespace trunkfe::internal

@@ -56,8 +56,11 @@ namespace trunkfe
                       ExactProduct exact_product,
                       std::unique_ptr<CoarseSolver> coarse,
                       const unsigned int steps)
-          : smoother(
-              table, diagonal, reaction_ratio, product, steps > 0 ? steps : default_steps(table))
+          : smoother(table,
+                     diagonal,
+                     reaction_ratio,
+                     product,
+                     steps > 0 ? steps : default_steps(table, reaction_ratio))
           , exact_product(std::move(exact_product))
           , coarse(std::move(coarse))
           , remaining(table.n_owned)
@@ -107,13 +110,20 @@ namespace trunkfe
       private:
         template <int dim>
         static unsigned int
-        default_steps(const DofTable<dim> &table)
+        default_steps(const DofTable<dim> &table,
+                      const std::function<double(unsigned int)> &reaction_ratio)
         {
-          unsigned int degree = 1;
+          unsigned int steps = 2;
           for (unsigned int cell = 0; cell < table.cells.size(); ++cell)
-            degree = std::max(degree, table.layout_of(cell).trunk_degree);
-          degree = Utilities::MPI::max(degree, table.partitioner->get_mpi_communicator());
-          return 2 + degree / (dim == 2 ? 9 : 5);
+            {
+              // The mass matrix is harder to smooth than the Laplacian.
+              const double ratio = reaction_ratio(cell);
+              const bool is_mass =
+                ratio > 0 && ratio * std::pow(table.cells[cell]->diameter(), 2) > 1e3;
+              steps = std::max(steps, (is_mass ? 3 : 2) +
+                                        table.layout_of(cell).trunk_degree / (dim == 2 ? 9 : 5));
+            }
+          return Utilities::MPI::max(steps, table.partitioner->get_mpi_communicator());
         }
 
         ChebyshevSmoother<Number> smoother;

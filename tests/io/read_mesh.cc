@@ -101,6 +101,12 @@ namespace
     "*Nset, nset=top, instance=P-1, generate\n4, 6, 1\n*Elset, elset=_s, internal, "
     "instance=P-1\n1,\n*Surface, type=ELEMENT, name=Surf-7\n_s, S4\n*End Assembly\n";
 
+  const std::string legacy_vtk =
+    "# vtk DataFile Version 5.1\ntitle\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 6 float\n0 0 0 1 "
+    "0 0 2 0 0 0 1 0 1 1 0 2 1 0\nMETADATA\nINFORMATION 0\n\n"
+    "CELLS 4 10\nOFFSETS vtktypeint64\n0 4 8 10\nCONNECTIVITY vtktypeint64\n0 1 4 3 1 2 4 5 0 "
+    "3\nCELL_TYPES 3\n9 8 3\nCELL_DATA 3\nFIELD f 1\nMaterialID 1 3 int\n0 0 7\n";
+
   std::string
   vtu(const std::string &points, const std::string &tail = "")
   {
@@ -120,11 +126,7 @@ namespace
     const std::array<float, 18> points = {{0, 0, 0, 1, 0, 0, 2, 0, 0, 0, 1, 0, 1, 1, 0, 2, 1, 0}};
     const std::string raw =
       std::string("\x48\0\0\0", 4) + std::string(reinterpret_cast<const char *>(points.data()), 72);
-    return {ucd, abaqus, vtu(R"(format="ascii">0 0 0 1 0 0 2 0 0 0 1 0 1 1 0 2 1 0)"),
-            "# vtk DataFile Version 5.1\ntitle\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 6 "
-            "float\n0 0 0 1 0 0 2 0 0 0 1 0 1 1 0 2 1 0\nMETADATA\nINFORMATION 0\n\n"
-            "CELLS 4 10\nOFFSETS vtktypeint64\n0 4 8 10\nCONNECTIVITY vtktypeint64\n0 1 4 3 1 2 4 "
-            "5 0 3\nCELL_TYPES 3\n9 8 3\nCELL_DATA 3\nFIELD f 1\nMaterialID 1 3 int\n0 0 7\n",
+    return {ucd, abaqus, vtu(R"(format="ascii">0 0 0 1 0 0 2 0 0 0 1 0 1 1 0 2 1 0)"), legacy_vtk,
             vtu(R"(format="appended" offset="0">)",
                 "<AppendedData encoding=\"raw\">_" + raw + "</AppendedData>")};
   }
@@ -144,7 +146,7 @@ TEST_F(MeshReader, ReadsEveryExportOfGmshInEveryOrder)
                                     "3 -setnumber Mesh.SecondOrderIncomplete 1", "5"})
       if (order[0] <= '2' || name == "d.msh")
         {
-          SCOPED_TRACE(name + ", order " + order);
+          SCOPED_TRACE(testing::Message() << name << ", order " << order);
           const std::string options = (format + " -order ").append(order),
                             part = name[0] < 'g' ? "inlet" : "7";
           const Read<2> flat(gmsh(sheet, name, options));

@@ -199,7 +199,7 @@ namespace
             {"growth_at_10x", 10 * time(std::lround(n * std::pow(10., 1. / dim)), true) / ours}};
   }
 
-  [[maybe_unused]] const bool registered = [] {
+  [[maybe_unused]] const bool assembly_registered = [] {
     for (const double distortion : {0., 0.2})
       {
         const std::string kind = distortion > 0 ? "distorted" : "cartesian";

@@ -319,7 +319,7 @@ namespace
     return figures;
   }
 
-  [[maybe_unused]] const bool registered = [] {
+  [[maybe_unused]] const bool solvers_registered = [] {
     for (unsigned int degree = 4; degree <= 8; ++degree)
       add("product/p" + std::to_string(degree), [=] { return product(degree); });
     for (const double distortion : {0., 0.15})

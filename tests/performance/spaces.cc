@@ -302,7 +302,7 @@ namespace
     return figures;
   }
 
-  [[maybe_unused]] const bool registered = [] {
+  [[maybe_unused]] const bool spaces_registered = [] {
     add("adaptivity/l-shape", [] { return adaptivity(example::LShape()); });
     add("adaptivity/peak", [] { return adaptivity(example::Peak()); });
     add("adaptivity/wave-front", [] { return adaptivity(example::WaveFront()); });
