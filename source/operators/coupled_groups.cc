@@ -3,8 +3,6 @@
 #include "operators/csr_access.h"
 #include "operators/threads.h"
 
-#include <unordered_map>
-
 namespace trunkfe::internal
 {
   using namespace dealii;
@@ -29,13 +27,12 @@ namespace trunkfe::internal
   void
   CoupledGroups::invert(const Dof n_rows)
   {
-    is_cut.assign(n_rows + 1, false);
-    is_cut[0] = is_cut[n_rows] = true;
+    stretch_of.assign(n_rows + 1, 0);
+    stretch_of[n_rows] = 1;
     for (const Run &run : runs)
-      is_cut[run.first] = is_cut[run.first + run.length] = true;
-    stretch_of.resize(n_rows + 1);
-    for (Dof row = 1; row <= n_rows; ++row)
-      stretch_of[row] = stretch_of[row - 1] + (is_cut[row] ? 1 : 0);
+      stretch_of[run.first] = stretch_of[run.first + run.length] = 1;
+    stretch_of[0] = 0;
+    std::partial_sum(stretch_of.begin(), stretch_of.end(), stretch_of.begin());
 
     first_holder.assign(stretch_of.back() + 2, 0);
     const auto for_each_holding = [&](const auto &visit) {
@@ -58,84 +55,105 @@ namespace trunkfe::internal
   void
   CoupledGroups::for_each_stretch(const Range rows, const Visit &visit) const
   {
-    std::vector<Range> united, merged;
+    std::vector<Range> one, other;
     for (Dof begin = rows.begin, end = 0; begin < rows.end; begin = end)
       {
-        for (end = begin + 1; end < rows.end && !is_cut[end];)
+        for (end = begin + 1; end < rows.end && stretch_of[end] == stretch_of[begin];)
           ++end;
         const ArrayView<const unsigned int> groups(holders.data() + first_holder[stretch_of[begin]],
                                                    first_holder[stretch_of[begin] + 1] -
                                                      first_holder[stretch_of[begin]]);
-        united.clear();
+        std::size_t n_united = 0;
         for (const unsigned int group : groups)
           {
-            merged.clear();
-            const auto append = [&](const Range &range) {
-              if (!merged.empty() && range.begin <= merged.back().end)
-                merged.back().end = std::max(merged.back().end, range.end);
-              else
-                merged.push_back(range);
+            const Run *run = &runs[first_run[group]], *const last_run =
+                                                        runs.data() + first_run[group + 1];
+            other.resize(std::max<std::size_t>(other.size(), n_united + (last_run - run)));
+            const Range *known = one.data(), *const last_known = known + n_united;
+            Range *out = other.data();
+            const auto take = [&] {
+              if (run == last_run || (known != last_known && known->begin <= run->first))
+                return *known++;
+              const Run &next = *run++;
+              return Range{next.first, next.first + next.length};
             };
-            auto known = united.begin();
-            for (std::size_t r = first_run[group]; r < first_run[group + 1]; ++r)
-              {
-                for (; known != united.end() && known->begin <= runs[r].first; ++known)
-                  append(*known);
-                append({runs[r].first, runs[r].first + runs[r].length});
-              }
-            std::for_each(known, united.end(), append);
-            united.swap(merged);
+            Range open = take();
+            while (run != last_run || known != last_known)
+              if (const Range next = take(); next.begin <= open.end)
+                open.end = std::max(open.end, next.end);
+              else
+                *out++ = std::exchange(open, next);
+            *out++ = open;
+            n_united = out - other.data();
+            one.swap(other);
           }
-        visit(Range{begin, end}, groups, united);
+        visit(Range{begin, end}, groups, ArrayView<const Range>(one.data(), n_united));
       }
   }
 
   void
   CoupledGroups::describe(const Range stretch,
                           const ArrayView<const unsigned int> &groups,
-                          const std::vector<Range> &united,
-                          std::vector<Piece> &pieces) const
+                          const ArrayView<const Range> &united,
+                          Signature &signature) const
   {
-    pieces.clear();
+    std::size_t size = 1;
+    for (const unsigned int group : groups)
+      size += 2 + first_run[group + 1] - first_run[group];
+    signature.resize(size);
+    std::uint64_t *out = signature.data();
     for (const unsigned int group : groups)
       {
         const Run *const first = &runs[first_run[group]], *const last =
                                                             runs.data() + first_run[group + 1];
         const Run *const own = std::find_if(
           first, last, [&](const Run &run) { return stretch.begin - run.first < run.length; });
-        const Couplings *const couplings = couplings_of[group];
+        const std::uint64_t row = own->local + stretch.begin - own->first;
+        *out++ = reinterpret_cast<std::uintptr_t>(couplings_of[group]);
+        *out++ = last - first;
         const Range *range = united.data();
-        std::size_t offset = 0;
+        std::uint64_t offset = 0;
         for (const Run *run = first; run != last; ++run)
           {
             for (; range->end <= run->first; ++range)
               offset += range->end - range->begin;
-            pieces.push_back(
-              {couplings, static_cast<std::uint16_t>(offset + run->first - range->begin),
-               run->length, static_cast<std::uint16_t>(own->local + stretch.begin - own->first),
-               run->local});
+            *out++ = (offset + run->first - range->begin) << 48U |
+                     std::uint64_t{run->length} << 32U | row << 16U | run->local;
           }
       }
+    *out = stretch.end - stretch.begin;
   }
 
-  std::vector<unsigned int>
-  CoupledGroups::select(const std::vector<Piece> &pieces,
+  std::vector<std::uint16_t>
+  CoupledGroups::select(const Signature &signature,
+                        const ArrayView<const unsigned int> &groups,
                         const unsigned int n_rows,
                         const std::size_t n_columns,
-                        const std::size_t diagonal)
+                        const std::size_t diagonal) const
   {
-    std::vector<unsigned int> selection;
+    std::vector<std::uint16_t> selection;
     std::vector<unsigned char> is_kept;
     for (unsigned int k = 0; k < n_rows; ++k)
       {
         is_kept.assign(n_columns, 0);
-        for (const Piece &piece : pieces)
-          for (unsigned int i = 0; i < piece.length; ++i)
-            is_kept[piece.place + i] |=
-              piece.couplings == nullptr ?
-                1 :
-                piece.couplings
-                  ->entries[(piece.row + k) * piece.couplings->size + piece.column + i];
+        auto next = signature.begin();
+        for (const unsigned int group : groups)
+          {
+            const Couplings *const couplings = couplings_of[group];
+            const std::uint64_t n_runs = next[1];
+            next += 2;
+            for (std::uint64_t r = 0; r < n_runs; ++r, ++next)
+              {
+                const auto field = [&](const unsigned int f) {
+                  return *next >> (48 - 16 * f) & 0xFFFFU;
+                };
+                for (unsigned int i = 0; i < field(1); ++i)
+                  is_kept[field(0) + i] |=
+                    couplings == nullptr ?
+                      1 :
+                      couplings->entries[(field(2) + k) * couplings->size + field(3) + i];
+              }
+          }
         is_kept[diagonal + k] = 0;
         selection.push_back(std::count(is_kept.begin(), is_kept.end(), 1));
         for (unsigned int c = 0; c < n_columns; ++c)
@@ -148,37 +166,47 @@ namespace trunkfe::internal
   Dof *
   CoupledGroups::write_rows(const Range rows, Dof *out, std::size_t *lengths) const
   {
-    // A regular mesh has few different stretches, so their selections are kept by their pieces.
-    std::unordered_map<std::string, std::vector<unsigned int>> selections;
-    std::string key;
+    // A regular mesh has few different stretches, so their selections are kept.
+    const auto hash = [](const Signature &words) {
+      std::uint64_t sum = 0, factor = 0;
+      for (const std::uint64_t word : words)
+        sum += (word ^ word >> 29U) * (factor += 0x9E3779B97F4A7C15ULL);
+      return (sum ^ sum >> 32U) * 0x9E3779B97F4A7C15ULL >> 52U;
+    };
+    std::vector<std::pair<Signature, std::vector<std::uint16_t>>> selections(1U << 12U);
+    Signature signature;
     std::vector<Dof> columns;
-    std::vector<Piece> pieces;
     for_each_stretch(rows, [&](const Range stretch, const ArrayView<const unsigned int> &groups,
-                               const std::vector<Range> &united) {
+                               const ArrayView<const Range> &united) {
       std::size_t n = 0;
       for (const Range &range : united)
         n += range.end - range.begin;
-      columns.resize(std::max(n, columns.size()));
+      columns.resize(std::max(n + 8, columns.size()));
       Dof *const first = columns.data(), *last = first;
-      for (const Range &range : united)
-        for (Dof column = range.begin; column < range.end; ++column)
-          *last++ = column;
+      for (const Range range : united)
+        {
+          // In whole vectors, which may write past the range.
+          for (Dof k = 0; k < range.end - range.begin; k += 8)
+#pragma omp simd
+            for (Dof i = 0; i < 8; ++i)
+              (last + k)[i] = range.begin + k + i;
+          last += range.end - range.begin;
+        }
       Dof *diagonal = std::lower_bound(first, last, stretch.begin);
 
       // The places are short numbers, so an enormous row keeps all of its entries.
-      const unsigned int *selection = nullptr;
+      const std::uint16_t *selection = nullptr;
       if (n < 0xFFFF && std::any_of(groups.begin(), groups.end(), [&](const unsigned int group) {
             return couplings_of[group] != nullptr;
           }))
         {
-          describe(stretch, groups, united, pieces);
-          key.assign(reinterpret_cast<const char *>(pieces.data()), pieces.size() * sizeof(Piece));
-          key.resize(key.size() + stretch.end - stretch.begin);
-          if (selections.size() > 2000)
-            selections.clear();
-          std::vector<unsigned int> &known = selections[key];
-          if (known.empty())
-            known = select(pieces, stretch.end - stretch.begin, n, diagonal - first);
+          describe(stretch, groups, united, signature);
+          auto &[key, known] = selections[hash(signature)];
+          if (key != signature)
+            {
+              key = signature;
+              known = select(signature, groups, stretch.end - stretch.begin, n, diagonal - first);
+            }
           selection = known.data();
         }
 
@@ -187,8 +215,14 @@ namespace trunkfe::internal
           Dof *const start = out;
           *out++ = row;
           if (selection != nullptr)
-            for (unsigned int count = *selection++; count > 0; --count)
-              *out++ = first[*selection++];
+            {
+              const std::size_t count = *selection++;
+#pragma GCC unroll 4
+              for (std::size_t k = 0; k < count; ++k)
+                out[k] = first[selection[k]];
+              out += count;
+              selection += count;
+            }
           else if (n > 0)
             {
               out = std::copy(diagonal + 1, last, std::copy(first, diagonal, out));
@@ -216,13 +250,13 @@ namespace trunkfe::internal
     std::vector<std::size_t> starts(n_tasks + 1), ends(n_tasks);
     for_each_task(n_tasks - 1, [&](const unsigned int task) {
       std::size_t room = 0;
-      for_each_stretch(rows_of(task),
-                       [&](const Range stretch, const auto &, const std::vector<Range> &united) {
-                         std::size_t length = united.empty() ? 1 : 0;
-                         for (const Range &range : united)
-                           length += range.end - range.begin;
-                         room += length * (stretch.end - stretch.begin);
-                       });
+      for_each_stretch(rows_of(task), [&](const Range stretch, const auto &,
+                                          const ArrayView<const Range> &united) {
+        std::size_t length = 0;
+        for (const Range &range : united)
+          length += range.end - range.begin;
+        room += std::max<std::size_t>(length, 1) * (stretch.end - stretch.begin);
+      });
       starts[task + 1] = room;
     });
     const Range last = rows_of(n_tasks - 1);

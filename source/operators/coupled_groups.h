@@ -42,14 +42,10 @@ namespace trunkfe::internal
       Dof begin, end;
     };
 
-    /** One run of a group, as a stretch of rows sees it: its place among their columns, and the
-     * corner of its block in the group's couplings. It has no padding, since its bytes are a key.
-     */
-    struct Piece
-    {
-      const Couplings *couplings;
-      std::uint16_t place, length, row, column;
-    };
+    /** All that decides which columns a stretch of rows keeps. For each group: the address of its
+     * couplings, its number of runs, and for each run four numbers of 16 bits: its place among the
+     * columns, its length, and the row and column of its block in the couplings. */
+    using Signature = std::vector<std::uint64_t>;
 
     void
     invert(Dof n_rows);
@@ -57,15 +53,16 @@ namespace trunkfe::internal
     void
     describe(Range stretch,
              const dealii::ArrayView<const unsigned int> &groups,
-             const std::vector<Range> &united,
-             std::vector<Piece> &pieces) const;
+             const dealii::ArrayView<const Range> &united,
+             Signature &signature) const;
 
     /** For each row: how many of the columns it keeps besides the diagonal, and then which. */
-    static std::vector<unsigned int>
-    select(const std::vector<Piece> &pieces,
+    std::vector<std::uint16_t>
+    select(const Signature &signature,
+           const dealii::ArrayView<const unsigned int> &groups,
            unsigned int n_rows,
            std::size_t n_columns,
-           std::size_t diagonal);
+           std::size_t diagonal) const;
 
     /** Calls visit(rows, holders, union) for stretches of rows that lie in the same groups. */
     template <typename Visit>
@@ -81,8 +78,7 @@ namespace trunkfe::internal
     std::vector<std::size_t> first_run = {0};
     std::vector<const Couplings *> couplings_of;
 
-    /** By row: whether a run starts or ends before it, and its stretch's place in `holders`. */
-    std::vector<bool> is_cut;
+    /** A stretch of rows ends wherever a run starts or ends. Its holders are its groups. */
     std::vector<unsigned int> stretch_of;
     std::vector<std::size_t> first_holder;
     std::vector<unsigned int> holders;

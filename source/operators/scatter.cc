@@ -184,6 +184,14 @@ namespace trunkfe::internal
     for (unsigned int i = 0; i < n; ++i)
       slot_of[dof_of[i]] = i + 1;
 
+    const auto is_complete = [=] {
+      unsigned int all = 0;
+#pragma omp simd reduction(| : all)
+      for (unsigned int j = 0; j < n; ++j)
+        all |= place_of[j];
+      return all < absent;
+    };
+
     // One pass over a row finds all of the cell's columns. The next row of the same edge, face or
     // interior usually has the same ones.
     const double *value = matrix.values;
@@ -219,6 +227,13 @@ namespace trunkfe::internal
           }
 
         double *const row = all_values + start;
+        if (local_starts[i + 1] - local_starts[i] == n && is_complete())
+          {
+#pragma GCC unroll 4
+            for (unsigned int j = 0; j < n; ++j, value += stride)
+              row[place_of[j]] += *value;
+            continue;
+          }
 #pragma GCC unroll 4
         for (const unsigned int *j = local_columns + local_starts[i],
                                 *end = local_columns + local_starts[i + 1];
