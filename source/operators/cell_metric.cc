@@ -51,9 +51,28 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** The Jacobian of a multilinear map. */
+    template <int dim, typename Monomials>
+    DEAL_II_ALWAYS_INLINE inline auto
+    columns_at(const Monomials &monomials, const Point<dim> &x)
+    {
+      std::array<typename Monomials::value_type, dim> columns;
+#pragma GCC unroll 3
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          const unsigned int own = 1U << d, a = (d + 1) % dim, b = (d + 2) % dim;
+          columns[d] = monomials[own];
+          if constexpr (dim > 1)
+            columns[d] += x[a] * monomials[own | 1U << a];
+          if constexpr (dim > 2)
+            columns[d] += x[b] * (monomials[own | 1U << b] + x[a] * monomials[7]);
+        }
+      return columns;
+    }
+
     /** The metric of a Jacobian; its last term is not positive if the cell is inverted. */
     template <int dim, int spacedim>
-    std::array<double, n_metric_terms(dim)>
+    DEAL_II_ALWAYS_INLINE inline std::array<double, n_metric_terms(dim)>
     terms_of(const std::array<Tensor<1, spacedim>, static_cast<std::size_t>(dim)> &columns)
     {
       // Each dual is det J times a row of the (pseudo-)inverse.
@@ -86,7 +105,9 @@ namespace trunkfe::internal
 
       std::array<double, n_metric_terms(dim)> terms;
       const double inverse = 1 / determinant;
+#pragma GCC unroll 3
       for (unsigned int a = 0; a < dim; ++a)
+#pragma GCC unroll 3
         for (unsigned int b = a; b < dim; ++b)
           terms[metric_term(dim, a, b)] = duals[a] * duals[b] * inverse;
       terms.back() = determinant;
@@ -227,16 +248,7 @@ namespace trunkfe::internal
         for (unsigned int c = 0; c < spacedim; ++c)
           columns[d][c] = mapped->values.jacobian(q)[c][d];
     else
-      for (unsigned int d = 0; d < dim; ++d)
-        {
-          const unsigned int own = 1U << d, a = (d + 1) % dim, b = (d + 2) % dim;
-          columns[d] = monomials[own];
-          if constexpr (dim > 1)
-            columns[d] += unit_points[q][a] * monomials[own | 1U << a];
-          if constexpr (dim > 2)
-            columns[d] +=
-              unit_points[q][b] * (monomials[own | 1U << b] + unit_points[q][a] * monomials[7]);
-        }
+      columns = columns_at(monomials, unit_points[q]);
     return columns;
   }
 
@@ -282,7 +294,7 @@ namespace trunkfe::internal
   }
 
   template <int dim, int spacedim>
-  __attribute__((flatten)) void
+  void
   CellMetric<dim, spacedim>::tabulate(double *out,
                                       const std::size_t term_stride,
                                       const std::size_t point_stride) const
@@ -290,25 +302,33 @@ namespace trunkfe::internal
     const std::size_t diffusion_step = diffusion.size() > 1 ? 1 : 0,
                       reaction_step = reaction.size() > 1 ? 1 : 0;
     const bool has_diffusion = diffusion_step > 0 || diffusion[0] != 0;
-    for (unsigned int q = 0; q < weights.size(); ++q, out += point_stride)
-      {
-        // Apart, so that the compiler drops the metric where only its determinant is used.
-        double determinant = 0;
-        if (has_diffusion)
-          {
-            const Terms result = terms(q);
-            for (unsigned int t = 0; t + 1 < n_terms; ++t)
-              out[t * term_stride] = result[t] * weights[q] * diffusion[q * diffusion_step];
-            determinant = result.back();
-          }
-        else
-          {
-            for (unsigned int t = 0; t + 1 < n_terms; ++t)
-              out[t * term_stride] = 0;
-            determinant = terms(q).back();
-          }
-        out[(n_terms - 1) * term_stride] = determinant * weights[q] * reaction[q * reaction_step];
-      }
+    const auto fill = [&](const auto &terms_at) {
+      for (unsigned int q = 0; q < weights.size(); ++q, out += point_stride)
+        {
+          const Terms result = terms_at(q);
+          if (!(result.back() > 0))
+            fail_at("The mesh has an inverted or flat cell", cell->center());
+          const double a = weights[q] * diffusion[q * diffusion_step];
+#pragma GCC unroll 6
+          for (unsigned int t = 0; t < n_terms - 1; ++t)
+            out[t * term_stride] = result[t] * a;
+          out[(n_terms - 1) * term_stride] =
+            result.back() * weights[q] * reaction[q * reaction_step];
+        }
+    };
+    const auto corners = monomials;
+    if (shape != CellShape::multilinear)
+      fill([&](const unsigned int q) { return terms(q); });
+    else if (has_diffusion)
+      fill([&](const unsigned int q) {
+        return terms_of<dim, spacedim>(columns_at(corners, unit_points[q]));
+      });
+    else
+      fill([&](const unsigned int q) {
+        Terms only_volume{};
+        only_volume.back() = terms_of<dim, spacedim>(columns_at(corners, unit_points[q])).back();
+        return only_volume;
+      });
   }
 
   template std::optional<LineRule>
