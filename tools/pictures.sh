@@ -1,13 +1,18 @@
 # Sourced by ./run pictures. Makes every picture in docs/images.
-need python3-paraview xvfb xauth libgl1-mesa-dri gmsh
+need python3-paraview xvfb libgl1-mesa-dri gmsh
 make_targets diffusion_reaction eigenvalues elasticity hp_adaptivity paper_examples plain_loop
 work=$build/pictures
 images=$root/docs/images
 mkdir -p "$work" "$images"
 cd "$work" || exit
 
+# One server draws them all. ParaView connects twice, and would miss a server that resets between.
+exec 3< <(exec Xvfb -displayfd 1 -noreset -screen 0 1280x1024x24)
+trap "kill $!" EXIT
+read -r display <&3
+
 draw() {
-  xvfb-run -a pvpython "$root/tools/render.py" "$1" "$images/$2.png" "${@:3}"
+  DISPLAY=:$display pvpython "$root/tools/render.py" "$1" "$images/$2.png" "${@:3}"
 }
 
 for name in plate bracket; do

@@ -1,6 +1,6 @@
 """Draws a result of any example with ParaView.
 
-    xvfb-run -a pvpython tools/render.py output/solution.vtu picture.png [--field NAME] [--warp]
+    xvfb-run -a -s -noreset pvpython tools/render.py output/solution.vtu picture.png [--field NAME] [--warp]
 
 It takes .vtu, .pvtu and .pvd files; of a series it draws the last step.
 """
