@@ -30,7 +30,10 @@ def main() -> None:
         largest = max(map(abs, source.PointData[field].GetRange()))
         source = simple.WarpByScalar(source, Scalars=[kind, field], ScaleFactor=0.22 * size / largest)
 
-    view = simple.CreateRenderView(ViewSize=[900, 620], OrientationAxesVisibility=0, ViewTime=time)
+    view = simple.CreateRenderView(ViewSize=[900, 620], OrientationAxesVisibility=0)
+    scene = simple.GetAnimationScene()
+    scene.UpdateAnimationUsingDataTimeSteps()
+    scene.GoToLast()
     view.UseColorPaletteForBackground = 0
     view.Background = [1, 1, 1]
     display = simple.Show(source, view, Representation="Surface With Edges", EdgeColor=[0.1, 0.1, 0.1])
