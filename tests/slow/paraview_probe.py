@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from paraview import servermanager, simple
-from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkPoints, vtkStringOutputWindow
+from vtkmodules.vtkCommonCore import vtkDoubleArray, vtkOutputWindow, vtkPoints, vtkStringOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkProbeFilter
 
@@ -20,6 +20,7 @@ ENVIRONMENT = {
     if not key.startswith(("PMIX_", "ORTE_", "OMPI_")) or "ROOT" in key or "oversubscribe" in key
 }
 WARNINGS = vtkStringOutputWindow()
+MISSES: list[str] = []
 
 
 def run(*command: object) -> None:
@@ -36,6 +37,10 @@ def load(path: Path):
     return reader, grid
 
 
+def harmonic(x: float, y: float, z: float) -> float:
+    return x**3 - 3 * x * y**2 + 0.5 * x * y * z + z
+
+
 def probe(name: str, dim: int, ranks: int, *arguments: object) -> None:
     """Solves for a harmonic function, and compares at random points between the nodes."""
     formula = "x^3 - 3*x*y^2 + 0.5*x*y*z + z"
@@ -43,6 +48,11 @@ def probe(name: str, dim: int, ranks: int, *arguments: object) -> None:
     launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
     run(*launcher, BIN / "diffusion_reaction", "harmonic.prm", "--output", name, *arguments)
     grid = load(WORK / name / ("solution.pvtu" if ranks > 1 else "solution.vtu"))[1]
+    # Probing the coordinates too tells where ParaView really evaluated.
+    places = vtkDoubleArray()
+    places.DeepCopy(grid.GetPoints().GetData())
+    places.SetName("place")
+    grid.GetPointData().AddArray(places)
     points = vtkPoints()
     points.SetDataTypeToDouble()
     draw = random.Random(1)
@@ -55,13 +65,14 @@ def probe(name: str, dim: int, ranks: int, *arguments: object) -> None:
     sampler.SetSourceData(grid)
     sampler.Update()
     data = sampler.GetOutput().GetPointData()
-    errors = []
-    for i in range(400):
-        x, y, z = points.GetPoint(i)
-        if data.GetArray("vtkValidPointMask").GetTuple1(i):
-            errors.append(abs(data.GetArray("solution").GetValue(i) - (x**3 - 3 * x * y**2 + 0.5 * x * y * z + z)))
-    print(f"{name}: largest error {max(errors):.2e} at {len(errors)} points")
-    assert len(errors) > 30 and max(errors) < 1e-5
+    found = [i for i in range(400) if data.GetArray("vtkValidPointMask").GetTuple1(i)]
+    asked, evaluated = (
+        max(abs(data.GetArray("solution").GetValue(i) - harmonic(*place(i))) for i in found)
+        for place in (points.GetPoint, data.GetArray("place").GetTuple3)
+    )
+    print(f"{name}: largest error {asked:.2e} at {len(found)} points, {evaluated:.2e} where evaluated")
+    if len(found) < 30 or asked > 1e-5:
+        MISSES.append(name)
 
 
 for dimension in (2, 3):
@@ -97,3 +108,4 @@ for file, options in saved:
     run(BIN / "diffusion_reaction", "--mesh", file, "--degree", 1, "--output", "saved")
     assert abs(json.loads((WORK / "saved/summary.json").read_text())["measure"] - volume) < 1e-5, options
 print(f"{len(saved)} ways of saving a mesh are read")
+assert not MISSES, f"Probed values are off in {MISSES}"
