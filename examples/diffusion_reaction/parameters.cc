@@ -176,6 +176,8 @@ Parameters::read(const std::filesystem::path &file)
     }
   Normalizer normalizer(file);
   std::istringstream text(normalizer.normalize(trunkfe::read_text_file(file)));
+  if (normalizer.places.empty())
+    throw trunkfe::FileError(file.string() + ": the file sets nothing; is it empty or truncated?");
   handler.parse_input(text, file);
 
   std::map<std::string, Setting> settings;

@@ -146,6 +146,8 @@ class DiffusionReaction(Example):
             with self.subTest(new):
                 self.refuse(cause, self.save(CUBIC.replace(old, new, 1)))
         self.refuse("singular and has no solution", self.save("subsection Equation\nset Source = 1\nend\n"))
+        for text in ("", "# Only a comment\n"):
+            self.refuse("sets nothing", self.save(text))
         self.refuse("none.msh: cannot read", "--mesh", "none.msh")
         self.refuse("between 1 and 32", "--degree", 0)
         self.refuse("between 1 and 32", "--degree", 33)
