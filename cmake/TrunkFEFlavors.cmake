@@ -22,6 +22,16 @@ function(trunkfe_import_deal_ii)
     target_compile_options(${target} INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
     target_compile_definitions(${target} INTERFACE
       ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavor}})
+    # GNU ld needs most of a minute for deal.II. Unless the user chose a linker, take deal.II's.
+    if(NOT "${CMAKE_EXE_LINKER_FLAGS}" MATCHES "-fuse-ld" AND NOT CMAKE_LINKER_TYPE
+       AND "${DEAL_II_LINKER_FLAGS}" MATCHES "-fuse-ld=([a-z]+)")
+      set(linker ${CMAKE_MATCH_1})
+      find_program(TRUNKFE_LINKER_${linker} ld.${linker})
+      mark_as_advanced(TRUNKFE_LINKER_${linker})
+      if(TRUNKFE_LINKER_${linker})
+        target_link_options(${target} INTERFACE -fuse-ld=${linker})
+      endif()
+    endif()
   endforeach()
 endfunction()
 
