@@ -1,8 +1,9 @@
 """tutorials.py FOLDER [NUMBER...]: ports deal.II's tutorials as docs/porting.md says, and runs them.
 
 Each runs at degree 3 (step-27 at its own degrees, 2 to 7), once with FE_Trunk and once with FE_Q.
-The two must agree on the range of their last solution. In step-8 and step-15, FE_Q keeps the
-tutorial's degree: at degree 3 it exceeds the first's limit of iterations, and is slow in the second.
+The two must agree on the range of their last solution. In step-8, FE_Q keeps the tutorial's
+degree, since at degree 3 it exceeds the limit of iterations. In step-15 it needs more and far slower
+cycles at either degree, so the maximum principle stands in for it.
 """
 import array
 import base64
@@ -81,6 +82,11 @@ def last(pattern: str, output: str) -> float:
 
 def check(step: str) -> str:
     output, low, high = run(step, "trunk")
+    if step == "15":
+        # A minimal surface has the range of its boundary values, here a sine.
+        residual = last(r"Residual: (\S+)", output)
+        assert residual < 1e-3 and max(abs(low + 1), abs(high - 1)) < 0.02, (residual, low, high)
+        return f"step-15: residual {residual:.2g}, range {low:.4f} to {high:.4f}"
     nodal_output, nodal_low, nodal_high = run(step, "nodal")
     gap = max(abs(low - nodal_low), abs(high - nodal_high)) / (nodal_high - nodal_low)
     assert gap < 0.02, f"step-{step}: {low}, {high} against {nodal_low}, {nodal_high}"
@@ -93,10 +99,6 @@ def check(step: str) -> str:
         row = re.findall(r"(?:\S+e-\d+ +[\d.]+ +([\d.]+) +)\S+e-\d+ +[\d.]+ +([\d.]+) *\n", output)[-1]
         assert float(row[0]) > 2.8 and float(row[1]) > 3.8, row
         remark = f"orders {row[0]} in H1 and {row[1]} in L2"
-    elif step == "15":
-        residual, nodal_residual = (last(r"Residual: (\S+)", text) for text in (output, nodal_output))
-        assert residual < 0.01 * float(re.search(r"Initial residual: (\S+)", output).group(1))
-        remark = f"residual {residual:.2g} (FE_Q: {nodal_residual:.2g})"
     elif step in ("16", "40"):
         counts, nodal_counts = (
             [int(n) for n in re.findall(r"(?:iterations: |Solved in )(\d+)", text)]
