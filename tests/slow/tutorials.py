@@ -42,7 +42,7 @@ def write_program(step: str) -> None:
         # It solves on one mesh, and an order takes two.
         text = text.replace("refine_global(4)", 'refine_global(std::getenv("FINER") ? 5 : 4)')
     trunk = re.sub(DEGREE, r"\g<1>3", text)
-    nodal = text if step in ("8", "15") else trunk
+    nodal = text if step == "8" else trunk
     for old, new in PORT:
         trunk = re.sub(old, new, trunk)
     assert "FE_Trunk" in trunk
