@@ -110,7 +110,6 @@ namespace trunkfe
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
     const internal::Given<internal::Quadratures<dim>> &quadrature,
     MatrixType &matrix,
-
     const internal::Given<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
@@ -125,7 +124,6 @@ namespace trunkfe
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
     const internal::Given<internal::Quadratures<dim>> &quadrature,
     MatrixType &matrix,
-
     const internal::Given<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
@@ -175,7 +173,6 @@ namespace trunkfe
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
     const internal::Given<internal::Quadratures<dim>> &quadrature,
     MatrixType &matrix,
-
     const internal::Given<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
@@ -190,7 +187,6 @@ namespace trunkfe
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
     const internal::Given<internal::Quadratures<dim>> &quadrature,
     MatrixType &matrix,
-
     const internal::Given<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
