@@ -282,8 +282,10 @@ namespace
                                    " is not finite; the problem's scales are too extreme.");
 
       solution.update_ghost_values();
+      trunkfe::OutputOptions<dim> options;
+      options.probe_tolerance = parameters.probe_tolerance;
       const auto file = trunkfe::write_vtu(program.output("solution.vtu"), mapping, dof_handler,
-                                           {{"solution", solution}});
+                                           {{"solution", solution}}, options);
       lap("output");
       if (example::is_first_rank())
         trunkfe::write_file(program.output("summary.json"), [&](std::ostream &json) {
@@ -343,6 +345,8 @@ main(int argc, char **argv)
   add("tolerance", value(&parameters.tolerance)->default_value(1e-12, "1e-12"),
       "the relative residual to reach");
   add("max-iterations", value(&parameters.max_iterations)->default_value(1000), "when to give up");
+  add("probe-tolerance", value(&parameters.probe_tolerance)->default_value(1e-6, "1e-6"),
+      "how finely to cut curved cells for ParaView's probes; 0 keeps them whole");
 
   return program.run(argc, argv, [&] {
     const auto &given = program.given;
@@ -365,6 +369,7 @@ main(int argc, char **argv)
                                                        trunkfe::max_degree<3>);
     example::check_range("--refine", parameters.refinements, 0, 1000);
     example::check_range("--tolerance", parameters.tolerance, 1e-300, 0.1);
+    example::check_range("--probe-tolerance", parameters.probe_tolerance, 0, 1);
     example::check_range("--max-iterations", parameters.max_iterations, 1, 1e9);
     if (std::set<std::string>{"auto", "matrix-free", "assembled", "amg", "direct"}.count(
           parameters.solver) == 0)

@@ -188,6 +188,7 @@ namespace
     write(const std::filesystem::path &file) const
     {
       trunkfe::OutputOptions<dim> options;
+      options.probe_tolerance = 1e-6;
       options.derived.push_back(
         {"stress", 6, [this](const auto &sample, double *out) {
            // ParaView's order for a symmetric tensor.

@@ -1,6 +1,7 @@
 #include "io/curved_cells.h"
 
 #include "fe/reversal.h"
+#include "io/lagrange_cells.h"
 #include "operators/cell_metric.h"
 
 #include <deal.II/fe/mapping_q.h>
@@ -13,29 +14,6 @@ namespace trunkfe::internal
 
   namespace
   {
-    /** Lagrange's polynomials of equidistant points, or their derivatives, at `points`. */
-    Matrix
-    lagrange_table(const unsigned int degree,
-                   const std::vector<double> &points,
-                   const bool differentiate)
-    {
-      Matrix table(points.size(), degree + 1);
-      for (unsigned int q = 0; q < points.size(); ++q)
-        for (unsigned int i = 0; i <= degree; ++i)
-          {
-            double value = 1, slope = 0;
-            for (unsigned int j = 0; j <= degree; ++j)
-              if (j != i)
-                {
-                  const double gap = 1. * i - j, factor = (points[q] * degree - j) / gap;
-                  slope = slope * factor + value * degree / gap;
-                  value *= factor;
-                }
-            table(q, i) = differentiate ? slope : value;
-          }
-      return table;
-    }
-
     /** The lattice interpolated linearly, at `at`, between the two ends of the given directions. */
     template <int dim>
     Point<dim>

@@ -3,13 +3,11 @@
 
 #include <trunkfe/io/write_vtu.h>
 
-#include "dofs/local_field.h"
 #include "dofs/ownership.h"
 #include "fe/instantiate.h"
+#include "io/output_sampler.h"
+#include "io/probe_cuts.h"
 #include "io/vtu_array.h"
-#include "operators/cell_sampler.h"
-
-#include <deal.II/fe/mapping_q.h>
 
 #include <deque>
 #include <regex>
@@ -23,107 +21,19 @@ namespace trunkfe
   {
     namespace
     {
-      /** The lattice points in VTK's order: corners, edges, faces, interior. In a pattern, 2 marks
-       * the directions that an entity extends in. */
-      template <int dim>
-      std::vector<unsigned int>
-      vtk_order(const unsigned int order)
-      {
-        const std::array<std::string, 3> patterns = {
-          {"000 100 200", "000 100 110 010 200 120 210 020 220",
-           "000 100 110 010 001 101 111 011 200 120 210 020 201 121 211 021 002 102 112 012 022 "
-           "122 202 212 220 221 222"}};
-        std::vector<unsigned int> result;
-        for (std::size_t k = 0; k < patterns[dim - 1].size(); k += 4)
-          for (unsigned int place = 0; place < power(order + 1, dim); ++place)
-            {
-              const Indices<dim> at = unflatten<dim>(place, order + 1);
-              if (std::equal(at.begin(), at.end(), &patterns[dim - 1][k],
-                             [&](const unsigned int i, const char c) {
-                               return c == (i == 0 ? '0' : i == order ? '1' : '2');
-                             }))
-                result.push_back(place);
-            }
-        return result;
-      }
-
-      /** Fields on the lattice of one element's cells. */
-      template <int dim, int spacedim>
-      struct Lattice
-      {
-        static LineRule
-        rule(const unsigned int order)
-        {
-          LineRule result{std::vector<double>(order + 1), std::vector<double>(order + 1, 1.)};
-          for (unsigned int i = 0; i <= order; ++i)
-            result.points[i] = 1. * i / order;
-          return result;
-        }
-
-        Lattice(const Mapping<dim, spacedim> &mapping,
-                const FiniteElement<dim, spacedim> &fe,
-                const ElementLayout<dim> &layout,
-                const unsigned int order)
-          : sampler(mapping, layout, rule(order))
-          , places(vtk_order<dim>(order))
-        {
-          if (!layout.has_tensor_structure())
-            plain.emplace(mapping, fe, QIterated<dim>(QTrapezoid<1>(), order),
-                          update_values | update_gradients);
-        }
-
-        /** Fills values[component][point], and the gradients unless they are null. */
-        template <typename Cell>
-        void
-        sample(const Cell &cell,
-               const std::vector<double> &coefficients,
-               std::vector<std::vector<double>> &values,
-               std::vector<std::vector<Tensor<1, spacedim>>> *gradients)
-        {
-          std::vector<double> with_signs = coefficients;
-          if (plain)
-            {
-              plain->reinit(cell);
-              sampler.layout.apply_signs(*cell, with_signs.data());
-            }
-          for (unsigned int c = 0; c < values.size(); ++c)
-            {
-              values[c].resize(places.size());
-              if (plain)
-                (*plain)[FEValuesExtractors::Scalar(c)].get_function_values_from_local_dof_values(
-                  with_signs, values[c]);
-              else
-                sampler.values(coefficients, c, values[c]);
-              if (gradients == nullptr)
-                continue;
-              (*gradients)[c].resize(places.size());
-              if (plain)
-                (*plain)[FEValuesExtractors::Scalar(c)]
-                  .get_function_gradients_from_local_dof_values(with_signs, (*gradients)[c]);
-              else
-                sampler.gradients(coefficients, c, (*gradients)[c]);
-            }
-        }
-
-        CellSampler<dim, spacedim> sampler;
-        std::optional<FEValues<dim, spacedim>> plain;
-        std::vector<unsigned int> places;
-      };
-
       /** One rank's cells. */
       template <int dim, int spacedim>
       class Piece
       {
       public:
         Piece(const fs::path &folder,
-              const DoFHandler<dim, spacedim> &dof_handler,
+              OutputSampler<dim, spacedim> &sampler,
               const std::vector<OutputField> &fields,
               const OutputOptions<spacedim> &options)
-          : fields(fields)
+          : sampler(sampler)
+          , fields(fields)
           , options(options)
-          , layouts(layouts_of(dof_handler.get_fe_collection()))
-          , n_components(layouts[0].components.size())
-          , width(n_components == spacedim && spacedim > 1 ? 3 : n_components)
+          , width(sampler.n_components == spacedim && spacedim > 1 ? 3 : sampler.n_components)
         {
           const auto add = [&](const unsigned int section, const std::string &name,
                                const char *type, const unsigned int n) {
@@ -143,47 +53,37 @@ namespace trunkfe
         }
 
         void
-        add_cell(const typename DoFHandler<dim, spacedim>::active_cell_iterator &cell,
-                 const Mapping<dim, spacedim> &mapping)
+        add_cell(const typename OutputSampler<dim, spacedim>::Cell &cell, const Cuts &cuts)
         {
-          const unsigned int f = cell->active_fe_index();
-          const auto *polynomial = dynamic_cast<const MappingQ<dim, spacedim> *>(&mapping);
-          const unsigned int order =
-            std::max({cell->get_fe().degree, polynomial != nullptr ? polynomial->get_degree() : 1,
-                      options.minimum_order, 1U});
-          auto &lattice =
-            lattices.try_emplace(f, mapping, cell->get_fe(), layouts[f], order).first->second;
-          lattice.sampler.metric.reinit(cell);
-          const auto &positions = lattice.sampler.metric.points();
-          for (const unsigned int q : lattice.places)
+          sampler.reinit(cell);
+          const LagrangeCells &shape =
+            shapes.try_emplace({sampler.order, cuts}, dim, sampler.order, cuts).first->second;
+          Columns positions(spacedim);
+          for (const Point<spacedim> &point : sampler.points())
+            for (unsigned int d = 0; d < spacedim; ++d)
+              positions[d].push_back(point[d]);
+          add_point_values(sections[points][0], shape, std::move(positions), 3);
+          for (const std::int64_t point : shape.connectivity)
+            sections[cells][0].push(n_points + point);
+          n_points += static_cast<std::int64_t>(shape.n_points);
+
+          for (std::size_t i = 0; i < shape.n_cells; ++i, ++n_cells)
             {
-              for (unsigned int d = 0; d < 3; ++d)
-                sections[points][0].push(d < spacedim ? positions[q][d] : 0.);
-              sections[cells][0].push(n_points++);
+              sections[cells][1].push(n_nodes += power(sampler.order + 1, dim));
+              sections[cells][2].push(static_cast<std::uint8_t>(66 + 2 * dim));
+              auto array = sections[cell_data].begin();
+              array->push(static_cast<std::int32_t>(cell->get_fe().degree));
+              for (const auto &entry : options.cell_data)
+                (++array)->push(entry.second[cell->active_cell_index()]);
             }
-          sections[cells][1].push(n_points);
-          sections[cells][2].push(static_cast<std::uint8_t>(66 + 2 * dim));
-          ++n_cells;
 
-          auto array = sections[cell_data].begin();
-          array->push(static_cast<std::int32_t>(cell->get_fe().degree));
-          for (const auto &entry : options.cell_data)
-            (++array)->push(entry.second[cell->active_cell_index()]);
-
-          std::vector<std::vector<double>> values(n_components);
-          std::vector<std::vector<Tensor<1, spacedim>>> gradients(n_components);
           for (unsigned int k = 0; k < fields.size(); ++k)
             {
               const bool derives = k == 0 && !options.derived.empty();
-              lattice.sample(cell, read_cell(cell, layouts, fields[k].coefficients), values,
-                             derives ? &gradients : nullptr);
-              for (const unsigned int q : lattice.places)
-                {
-                  for (unsigned int c = 0; c < width; ++c)
-                    sections[point_data][k].push(c < n_components ? values[c][q] : 0.);
-                  if (derives)
-                    add_derived(positions[q], q, values, gradients);
-                }
+              sampler.sample(fields[k].coefficients, derives);
+              add_point_values(sections[point_data][k], shape, sampler.values, width);
+              if (derives)
+                add_derived(shape);
             }
         }
 
@@ -219,24 +119,46 @@ namespace trunkfe
         }
 
       private:
-        void
-        add_derived(const Point<spacedim> &point,
-                    const unsigned int q,
-                    const std::vector<std::vector<double>> &values,
-                    const std::vector<std::vector<Tensor<1, spacedim>>> &gradients)
+        /** By component and lattice point. */
+        using Columns = std::vector<std::vector<double>>;
+
+        static void
+        add_point_values(VtuArray &array,
+                         const LagrangeCells &shape,
+                         Columns columns,
+                         const unsigned int padded_width)
         {
-          typename OutputOptions<spacedim>::Sample sample{point, {}, {}};
-          for (unsigned int c = 0; c < n_components; ++c)
+          for (std::vector<double> &column : columns)
+            shape.resample(column);
+          for (std::size_t q = 0; q < shape.n_points; ++q)
+            for (unsigned int c = 0; c < padded_width; ++c)
+              array.push(c < columns.size() ? columns[c][q] : 0.);
+        }
+
+        void
+        add_derived(const LagrangeCells &shape)
+        {
+          typename OutputOptions<spacedim>::Sample sample;
+          sample.values.resize(sampler.n_components);
+          sample.gradients.resize(sampler.n_components);
+          auto array = sections[point_data].begin() + fields.size();
+          for (const auto &derived : options.derived)
             {
-              sample.values.push_back(values[c][q]);
-              sample.gradients.push_back(gradients[c][q]);
-            }
-          for (unsigned int k = 0; k < options.derived.size(); ++k)
-            {
-              std::vector<double> result(options.derived[k].n_components);
-              options.derived[k].compute(sample, result.data());
-              for (const double value : result)
-                sections[point_data][fields.size() + k].push(value);
+              Columns columns(derived.n_components);
+              for (unsigned int q = 0; q < sampler.points().size(); ++q)
+                {
+                  sample.point = sampler.points()[q];
+                  for (unsigned int c = 0; c < sampler.n_components; ++c)
+                    {
+                      sample.values[c] = sampler.values[c][q];
+                      sample.gradients[c] = sampler.gradients[c][q];
+                    }
+                  std::vector<double> result(derived.n_components);
+                  derived.compute(sample, result.data());
+                  for (unsigned int c = 0; c < result.size(); ++c)
+                    columns[c].push_back(result[c]);
+                }
+              add_point_values(*array++, shape, std::move(columns), derived.n_components);
             }
         }
 
@@ -244,20 +166,33 @@ namespace trunkfe
         static constexpr std::array<const char *, 4> titles = {
           {"PointData", "CellData", "Points", "Cells"}};
 
+        OutputSampler<dim, spacedim> &sampler;
         const std::vector<OutputField> &fields;
         const OutputOptions<spacedim> &options;
-        const Layouts<dim> layouts;
-        const unsigned int n_components, width;
+        const unsigned int width;
         std::array<std::deque<VtuArray>, 4> sections;
-        std::map<unsigned int, Lattice<dim, spacedim>> lattices;
-        std::int64_t n_points = 0, n_cells = 0;
+        std::map<std::pair<unsigned int, Cuts>, LagrangeCells> shapes;
+        std::int64_t n_points = 0, n_nodes = 0, n_cells = 0;
       };
+
+      template <int dim, int spacedim>
+      bool
+      may_be_curved(const Mappings<dim, spacedim> &mappings,
+                    const DoFHandler<dim, spacedim> &dof_handler)
+      {
+        for (unsigned int f = 0; f < dof_handler.get_fe_collection().size(); ++f)
+          if (const auto *polynomial = dynamic_cast<const MappingQ<dim, spacedim> *>(&mappings[f]);
+              polynomial == nullptr || polynomial->get_degree() > 1)
+            return true;
+        return false;
+      }
 
       /** Runs `step`, and throws on all ranks if it fails on any. */
       void
       together(const MPI_Comm communicator, const std::function<void()> &step)
       {
-
+        if (n_ranks_of(communicator) == 1)
+          return step();
         std::string message;
         try
           {
@@ -310,17 +245,30 @@ namespace trunkfe
                  "The size of the cell data");
     AssertThrow(!fields.empty() || options.derived.empty(),
                 ExcMessage("Derived quantities need a field."));
+    AssertThrow(options.probe_tolerance >= 0 && options.probe_tolerance <= 1,
+                ExcMessage("The probe tolerance must be between 0 and 1."));
 
     const MPI_Comm ranks = communicator(dof_handler.get_triangulation());
     const unsigned int n_ranks = n_ranks_of(ranks),
                        rank = n_ranks > 1 ? Utilities::MPI::this_mpi_process(ranks) : 0;
     const fs::path folder = file.has_parent_path() ? file.parent_path() : ".";
+    OutputSampler<dim, spacedim> sampler(mapping, dof_handler, options.minimum_order);
+    ProbeCuts cuts(fields.size());
+    if (options.probe_tolerance > 0 && may_be_curved(mapping, dof_handler))
+      {
+        together(ranks, [&] {
+          for (const auto &cell : owned_cells(dof_handler))
+            cuts.measure(sampler, cell, fields);
+        });
+        cuts.settle(std::max(options.probe_tolerance, 1e-14), options.max_extra_points, ranks);
+      }
+
     std::optional<Piece<dim, spacedim>> piece;
     const auto write_piece = [&](const fs::path &path) {
       write_file(path, [&](std::ostream &out) {
-        piece.emplace(folder, dof_handler, fields, options);
+        piece.emplace(folder, sampler, fields, options);
         for (const auto &cell : owned_cells(dof_handler))
-          piece->add_cell(cell, mapping[cell->active_fe_index()]);
+          piece->add_cell(cell, cuts.of(cell->active_cell_index()));
         piece->write(out);
       });
     };

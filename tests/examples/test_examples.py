@@ -1,4 +1,6 @@
 """Runs the example programs as a user does. TRUNKFE_BIN is their folder."""
+import array
+import base64
 import csv
 import json
 import math
@@ -8,7 +10,9 @@ import resource
 import subprocess
 import tempfile
 import unittest
+import zlib
 from pathlib import Path
+from xml.etree import ElementTree
 
 BIN = Path(os.environ["TRUNKFE_BIN"])
 ROOT = Path(__file__).resolve().parents[2]
@@ -36,6 +40,21 @@ end
 def read_table(path: Path) -> list[dict[str, float]]:
     with path.open() as file:
         return [{key: float(text or "nan") for key, text in row.items()} for row in csv.DictReader(file)]
+
+
+def read_arrays(path: Path) -> dict[str, array.array]:
+    """The arrays of a compressed VTU file, by name."""
+    arrays = {}
+    for node in ElementTree.parse(path).iter("DataArray"):
+        n_blocks = array.array("Q", base64.b64decode(node.text[:32]))[0]
+        header_length = (8 * (3 + n_blocks) + 2) // 3 * 4
+        data = base64.b64decode(node.text[header_length:])
+        values = array.array({"Float64": "d", "Int64": "q", "Int32": "i", "UInt8": "B"}[node.get("type")])
+        for size in array.array("Q", base64.b64decode(node.text[:header_length]))[3:]:
+            values.frombytes(zlib.decompress(data[:size]))
+            data = data[size:]
+        arrays[node.get("Name")] = values
+    return arrays
 
 
 class Example(unittest.TestCase):
@@ -110,6 +129,42 @@ class DiffusionReaction(Example):
             self.assertAlmostEqual(parallel["measure"], coarse["measure"], 11)
             self.assertLess(fine["energy_error"], coarse["energy_error"] / 8)
             self.assertAlmostEqual(parallel["energy"] / fine["energy"], 1, 10)
+
+    def chords(self) -> tuple[int, float, float]:
+        """For the result u = x + 2 y of order 4: the cells, the area inside their chords, and the
+        largest error in the middle of a chord, where a viewer takes the edge for straight."""
+        n_cells, area, error = 0, 0.0, 0.0
+        for path in self.output.glob("*.vtu"):
+            arrays = read_arrays(path)
+            x, y, u = arrays["Points"][0::3], arrays["Points"][1::3], arrays["solution"]
+            for end in arrays["offsets"]:
+                n_cells += 1
+                nodes = arrays["connectivity"][end - 25 : end]
+                for edge in ((0, 4, 5, 6, 1), (1, 7, 8, 9, 2), (2, 12, 11, 10, 3), (3, 15, 14, 13, 0)):
+                    line = [nodes[i] for i in edge]
+                    for k, (a, b) in enumerate(zip(line, line[1:])):
+                        shown = sum(u[line[i]] * math.prod((k + 0.5 - j) / (i - j) for j in range(5) if j != i) for i in range(5))
+                        error = max(error, abs(shown - (x[a] + x[b]) / 2 - y[a] - y[b]))
+                        area += (x[a] * y[b] - x[b] * y[a]) / 2
+        return n_cells, area, error
+
+    def test_curved_cells_are_cut_for_probes(self) -> None:
+        arguments = self.save("subsection Boundary\nset Dirichlet = all: x + 2*y\nend\n"), "--mesh", self.mesh("plate")
+        summary = self.solve(*arguments, "--probe-tolerance", 0)
+        n_cells, _, error = self.chords()
+        self.assertEqual(n_cells, summary["cells"])
+        self.assertGreater(error, 1e-4)
+        (self.output / "solution.vtu").unlink()
+        results = []
+        for ranks in (2, 1):
+            self.solve(*arguments, ranks=ranks)
+            results.append(self.chords())
+            self.assertAlmostEqual(results[-1][1], summary["measure"], delta=1e-5)
+            # A millionth of the largest value.
+            self.assertLess(results[-1][2], 3e-6)
+            for path in self.output.glob("*.vtu"):
+                path.unlink()
+        self.assertEqual(results[0][0], results[1][0])
 
     def test_boundaries_by_name_with_a_mesh_beside_the_file(self) -> None:
         self.mesh("bracket")

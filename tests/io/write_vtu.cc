@@ -51,6 +51,34 @@ TEST_F(Output, EachCellHasTheOrderOfItsElementOrMappingAndNamesStayText)
   EXPECT_EQ(parse(folder / "u.pvd", "Collection.DataSet.<xmlattr>.file").data(), "new/a&b.vtu");
 }
 
+TEST_F(Output, CurvedCellsAreCutAlongTheirCurvatureWithinTheLimit)
+{
+  // One cell between two arcs of a quarter circle, straight along the radius.
+  Triangulation<2> ring;
+  GridGenerator::quarter_hyper_shell(ring, {}, 1, 2, 1);
+  DoFHandler<2> space(ring);
+  space.distribute_dofs(trunkfe::FE_Trunk<2>(3));
+  field = random_vector(space.n_dofs());
+  const auto count = [&](const double tolerance, const std::size_t limit) {
+    trunkfe::OutputOptions<2> options;
+    options.probe_tolerance = tolerance;
+    options.max_extra_points = limit;
+    const auto piece =
+      parse(trunkfe::write_vtu(folder / "u.vtu", MappingQ<2>(2), space, {{"u", field}}, options),
+            "UnstructuredGrid.Piece.<xmlattr>");
+    const int n_cells = piece.get<int>("NumberOfCells");
+    EXPECT_EQ(piece.get<int>("NumberOfPoints"), 4 * (3 * n_cells + 1));
+    return n_cells;
+  };
+  EXPECT_EQ(count(0, 1000000), 1);
+  EXPECT_EQ(count(1e-6, 0), 1);
+  // A chord's error falls with the square of its length.
+  EXPECT_NEAR(1. * count(1e-8, 1000000) / count(1e-6, 1000000), 10, 0.2);
+  const int limited = count(1e-8, 1200);
+  EXPECT_TRUE(limited > 80 && limited <= 101) << limited;
+  EXPECT_MESSAGE(count(-1, 0), "between 0 and 1");
+}
+
 TEST_F(Output, DerivedQuantitiesSeeTheFieldOfAnyElement)
 {
   for (const auto &fe :

@@ -46,6 +46,15 @@ namespace trunkfe
 
     /** Raises the cells' order, for derived quantities that the field's degree cannot show. */
     unsigned int minimum_order = 1;
+
+    /** ParaView probes a curved cell slightly beside the point asked for. If this is positive, such
+     * cells are cut into pieces until that costs at most this share of each field's largest value.
+     * In 3D, 1e-6 can make a coarse mesh's file fifty times as large. */
+    double probe_tolerance = 0;
+
+    /** How many points the pieces may add, on all ranks together. Where that is too few, they meet
+     * the best tolerance that it allows. */
+    std::size_t max_extra_points = 1'000'000;
   };
 
   /**

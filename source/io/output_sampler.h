@@ -1,0 +1,110 @@
+#pragma once
+
+#include "dofs/local_field.h"
+#include "io/lagrange_cells.h"
+#include "operators/cell_sampler.h"
+
+#include <deal.II/fe/mapping_q.h>
+
+namespace trunkfe::internal
+{
+  /** Fields of any element on the equidistant lattice that holds both them and the cell's shape. */
+  template <int dim, int spacedim>
+  class OutputSampler
+  {
+  public:
+    using Cell = typename dealii::DoFHandler<dim, spacedim>::active_cell_iterator;
+
+    OutputSampler(const Mappings<dim, spacedim> &mappings,
+                  const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                  const unsigned int minimum_order)
+      : n_components(dof_handler.get_fe_collection().n_components())
+      , values(n_components)
+      , gradients(n_components)
+      , mappings(mappings)
+      , layouts(layouts_of(dof_handler.get_fe_collection()))
+      , minimum_order(std::max(minimum_order, 1U))
+    {
+    }
+
+    CellShape
+    reinit(const Cell &new_cell)
+    {
+      cell = new_cell;
+      const unsigned int f = cell->active_fe_index();
+      const auto *polynomial = dynamic_cast<const dealii::MappingQ<dim, spacedim> *>(&mappings[f]);
+      order = std::max({cell->get_fe().degree, polynomial != nullptr ? polynomial->get_degree() : 1,
+                        minimum_order});
+      lattice =
+        &lattices.try_emplace(f, mappings[f], cell->get_fe(), layouts[f], order).first->second;
+      return lattice->sampler.metric.reinit(cell);
+    }
+
+    const std::vector<dealii::Point<spacedim>> &
+    points()
+    {
+      return lattice->sampler.metric.points();
+    }
+
+    void
+    sample(const VectorReader &field, const bool with_gradients)
+    {
+      std::vector<double> coefficients = read_cell(cell, layouts, field);
+      auto &plain = lattice->plain;
+      if (plain)
+        {
+          plain->reinit(cell);
+          lattice->sampler.layout.apply_signs(*cell, coefficients.data());
+        }
+      for (unsigned int c = 0; c < n_components; ++c)
+        {
+          const dealii::FEValuesExtractors::Scalar component(c);
+          values[c].resize(power(order + 1, dim));
+          if (plain)
+            (*plain)[component].get_function_values_from_local_dof_values(coefficients, values[c]);
+          else
+            lattice->sampler.values(coefficients, c, values[c]);
+          if (!with_gradients)
+            continue;
+          gradients[c].resize(values[c].size());
+          if (plain)
+            (*plain)[component].get_function_gradients_from_local_dof_values(coefficients,
+                                                                             gradients[c]);
+          else
+            lattice->sampler.gradients(coefficients, c, gradients[c]);
+        }
+    }
+
+    const unsigned int n_components;
+    unsigned int order = 1;
+
+    /** By component and point. */
+    std::vector<std::vector<double>> values;
+    std::vector<std::vector<dealii::Tensor<1, spacedim>>> gradients;
+
+  private:
+    struct Lattice
+    {
+      Lattice(const dealii::Mapping<dim, spacedim> &mapping,
+              const dealii::FiniteElement<dim, spacedim> &fe,
+              const ElementLayout<dim> &layout,
+              const unsigned int order)
+        : sampler(mapping, layout, {equidistant_points(order), std::vector<double>(order + 1, 1.)})
+      {
+        if (!layout.has_tensor_structure())
+          plain.emplace(mapping, fe, dealii::QIterated<dim>(dealii::QTrapezoid<1>(), order),
+                        dealii::update_values | dealii::update_gradients);
+      }
+
+      CellSampler<dim, spacedim> sampler;
+      std::optional<dealii::FEValues<dim, spacedim>> plain;
+    };
+
+    const Mappings<dim, spacedim> &mappings;
+    const Layouts<dim> layouts;
+    const unsigned int minimum_order;
+    std::map<unsigned int, Lattice> lattices;
+    Cell cell;
+    Lattice *lattice = nullptr;
+  };
+} // namespace trunkfe::internal

@@ -1,0 +1,88 @@
+#pragma once
+
+// ParaView locates a point in a Lagrange cell as if the lattice lines were straight between the
+// lattice points. So in a curved cell it evaluates beside the point asked for, by up to an eighth
+// of the lattice's second differences. A higher order would shrink these, but equidistant points
+// then amplify round-off exponentially; cutting the cell does not.
+
+#include <trunkfe/io/write_vtu.h>
+
+#include "io/output_sampler.h"
+
+namespace trunkfe::internal
+{
+  /** Decides how to cut the curved cells. */
+  class ProbeCuts
+  {
+  public:
+    explicit ProbeCuts(const std::size_t n_fields)
+      : sizes(n_fields)
+    {
+    }
+
+    template <int dim, int spacedim>
+    void
+    measure(OutputSampler<dim, spacedim> &sampler,
+            const typename OutputSampler<dim, spacedim>::Cell &cell,
+            const std::vector<OutputField> &fields)
+    {
+      const bool is_curved = sampler.reinit(cell) == CellShape::curved;
+      CurvedCell curved{dim, sampler.order, std::vector<ProbeErrors>(fields.size()), {}};
+      for (unsigned int k = 0; k < fields.size(); ++k)
+        {
+          sampler.sample(fields[k].coefficients, is_curved);
+          for (const std::vector<double> &component : sampler.values)
+            for (const double value : component)
+              raise(sizes[k], value);
+          if (!is_curved)
+            continue;
+          const auto &x = sampler.points();
+          const unsigned int n = sampler.order + 1;
+          for (unsigned int d = 0, step = 1; d < dim; ++d, step *= n)
+            for (unsigned int q = 0; q < x.size(); ++q)
+              {
+                const unsigned int i = q / step % n, middle = i == 0     ? q + step :
+                                                              i == n - 1 ? q - step :
+                                                                           q;
+                if (n > 2)
+                  for (const auto &gradients : sampler.gradients)
+                    raise(curved.by_field[k][d],
+                          gradients[q] *
+                            ((x[middle + step] - x[middle]) + (x[middle - step] - x[middle])) / 8);
+              }
+        }
+      if (is_curved)
+        cells.emplace(cell->active_cell_index(), std::move(curved));
+    }
+
+    /** All ranks call this, after they have measured all their cells. */
+    void
+    settle(double tolerance, std::size_t max_extra_points, MPI_Comm communicator);
+
+    Cuts
+    of(unsigned int active_cell_index) const;
+
+  private:
+    struct CurvedCell
+    {
+      unsigned int dim, order;
+      std::vector<ProbeErrors> by_field;
+      Cuts cuts;
+    };
+
+    static void
+    raise(double &largest, const double value)
+    {
+      if (std::isfinite(value))
+        largest = std::max(largest, std::abs(value));
+    }
+
+    /** Returns the number of points that the cuts add on this rank. */
+    double
+    cut(double tolerance);
+
+    /** Each field's largest value. */
+    std::vector<double> sizes;
+    std::map<unsigned int, CurvedCell> cells;
+  };
+} // namespace trunkfe::internal
