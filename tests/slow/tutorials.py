@@ -29,6 +29,8 @@ PORT = (
     (r"DoFTools::make_hanging_node_constraints", "trunkfe::make_hanging_node_constraints"),
     (r"\bSolutionTransfer<", "trunkfe::SolutionTransfer<"),
 )
+# The manifold that docs/porting.md recommends.
+SPHERE = re.search(r"struct Sphere.*?^};", (Path(__file__).parents[2] / "docs/porting.md").read_text(), re.S | re.M)[0]
 
 
 def write_program(step: str) -> None:
@@ -41,6 +43,11 @@ def write_program(step: str) -> None:
     if step == "38":
         # It solves on one mesh, and an order takes two.
         text = text.replace("refine_global(4)", 'refine_global(std::getenv("FINER") ? 5 : 4)')
+        text = "using namespace dealii;\n" + SPHERE + re.sub(
+            r"triangulation.set_manifold\(0, Spherical",
+            r'if (std::getenv("SMOOTH")) triangulation.set_manifold(0, Sphere()); else \g<0>',
+            text,
+        )
     trunk = re.sub(DEGREE, r"\g<1>3", text)
     nodal = text if step == "8" else trunk
     for old, new in PORT:
@@ -108,10 +115,13 @@ def check(step: str) -> str:
         assert step == "40" or max(counts) <= 2 * counts[1], counts
         remark = f"iterations {counts} (FE_Q: {nodal_counts})"
     elif step == "38":
-        finer_output = run(step, "trunk", FINER="1")[0]
-        error, finer, nodal = (last(r"H1 error = (\S+)", text) for text in (output, finer_output, nodal_output))
-        assert math.log2(error / finer) > 2.8, (error, finer)
-        remark = f"H1 error {error:.2g} (FE_Q: {nodal:.2g}), of order {math.log2(error / finer):.2f}"
+        # The tutorial's own manifold costs the trunk space an order: see docs/porting.md.
+        orders = []
+        for manifold in ({}, {"SMOOTH": "1"}):
+            error, finer = (last(r"H1 error = (\S+)", run(step, "trunk", **manifold, **mesh)[0]) for mesh in ({}, {"FINER": "1"}))
+            orders.append(math.log2(error / finer))
+        assert orders[0] > 2 and orders[1] > 2.8, orders
+        remark = f"H1 order {orders[0]:.2f} with SphericalManifold, {orders[1]:.2f} with a smooth one"
     return f"step-{step}: within {gap:.1e} of FE_Q's range. {remark}"
 
 
