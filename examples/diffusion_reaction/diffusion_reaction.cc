@@ -105,7 +105,7 @@ namespace
             << " solver, " << trunkfe::instruction_set() << std::endl;
       const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
       solution.reinit(dof_handler.locally_owned_dofs(), relevant, MPI_COMM_WORLD);
-      constraints = AffineConstraints<double>(relevant);
+      constraints = example::make_constraints(dof_handler.locally_owned_dofs(), relevant);
       trunkfe::interpolate_boundary_values(mapping, dof_handler, problem.dirichlet, constraints);
 
       const Functions::ConstantFunction<dim> unit(1);

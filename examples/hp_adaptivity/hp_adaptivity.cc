@@ -91,7 +91,7 @@ namespace
     solve(const DoFHandler<dim> &space) const
     {
       const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(space);
-      AffineConstraints<double> constraints(relevant);
+      auto constraints = example::make_constraints(space.locally_owned_dofs(), relevant);
       trunkfe::make_hanging_node_constraints(space, constraints);
       trunkfe::interpolate_boundary_values(space, 0, problem, constraints);
       constraints.close();

@@ -164,7 +164,7 @@ namespace trunkfe::internal
       return;
     IndexSet stored = constraints.get_local_lines();
     for (const auto &line : constraints.get_lines())
-      if (ownership.active.is_element(line.index))
+      if (closing_needs_all_masters || ownership.active.is_element(line.index))
         {
           Row row;
           row.entries = line.entries;

@@ -77,7 +77,8 @@ namespace trunkfe::internal
             dealii::AffineConstraints<double> &constraints);
 
   /** Widens the rows that `constraints` can store to all masters of this rank's cells, so that a
-   * later constraint on one of them is not missed. Few meshes need it. */
+   * later constraint on one of them is not missed. Few meshes need it. If
+   * closing_needs_all_masters, it takes in those of the ghost cells too. */
   void
   cover_masters(const Ownership &ownership, dealii::AffineConstraints<double> &constraints);
 

@@ -63,12 +63,14 @@ TEST(Continuity, InAllTwentyFourRotationsOfTwoHexahedra)
 TEST(Continuity, OnTheTorusAndTheMoebiusMesh)
 {
   std::vector<std::unique_ptr<Triangulation<3>>> meshes;
-  GridGenerator::torus(*meshes.emplace_back(std::make_unique<Triangulation<3>>()), 2., 0.5, 3);
   for (const unsigned int quarter_turns : {1, 2})
-    GridGenerator::moebius(*meshes.emplace_back(std::make_unique<Triangulation<3>>()), 7,
-                           quarter_turns, 2., 0.3);
-  for (const auto &mesh : meshes)
-    EXPECT_TRUE(trunkfe::has_reversed_edges(*mesh));
+    {
+      GridGenerator::moebius(*meshes.emplace_back(std::make_unique<Triangulation<3>>()), 7,
+                             quarter_turns, 2., 0.3);
+      EXPECT_TRUE(trunkfe::has_reversed_edges(*meshes.back()));
+    }
+  // Whether the torus has reversed edges depends on the version of deal.II.
+  GridGenerator::torus(*meshes.emplace_back(std::make_unique<Triangulation<3>>()), 2., 0.5, 3);
   expect_continuous(meshes);
 }
 

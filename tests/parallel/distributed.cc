@@ -205,7 +205,11 @@ namespace
     SCOPED_TRACE("seed " + std::to_string(seed) + ", shape " +
                  std::to_string(static_cast<int>(shape)));
     const Problem<dim> alone(MPI_COMM_SELF, seed, shape), together(MPI_COMM_WORLD, seed, shape);
-    EXPECT_EQ(trunkfe::has_reversed_edges(together.triangulation), shape >= Shape::torus);
+    // The torus has reversed edges in some versions of deal.II only.
+    if (shape != Shape::torus)
+      {
+        EXPECT_EQ(trunkfe::has_reversed_edges(together.triangulation), shape == Shape::moebius);
+      }
     EXPECT_EQ(together.dof_handler.n_dofs(), alone.dof_handler.n_dofs());
     EXPECT_EQ(together.n_free(), alone.n_free());
     EXPECT_TRUE(together.constraints.is_consistent_in_parallel(

@@ -221,7 +221,7 @@ namespace
     });
     add("reinit/3d_with_signs", [] {
       Triangulation<3> triangulation;
-      GridGenerator::torus(triangulation, 2., 0.5);
+      GridGenerator::moebius(triangulation, 30, 1, 2., 0.3);
       triangulation.refine_global(1);
       return reinit(triangulation);
     });

@@ -123,6 +123,9 @@ namespace trunkfe::internal
   /** Earlier versions corrupt a quadrilateral with a reversed edge when they refine it. */
   inline constexpr bool refines_reversed_edges_in_2d = DEAL_II_VERSION_GTE(9, 6, 0);
 
+  /** From 9.6 on, AffineConstraints::close() asserts that it could store a row for every master. */
+  inline constexpr bool closing_needs_all_masters = DEAL_II_VERSION_GTE(9, 6, 0);
+
   /** Empties `constraints`, and lets it store the rows in `stored`. */
   template <typename Constraints>
   void
