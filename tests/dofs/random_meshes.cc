@@ -7,8 +7,6 @@
 
 #include "support/support.h"
 
-#include <deal.II/lac/sparse_direct.h>
-
 using namespace dealii;
 using namespace support;
 using trunkfe::FE_Trunk;
@@ -120,7 +118,7 @@ namespace
       Vector<double> solution(dof_handler.n_dofs());
       trunkfe::create_laplace_matrix(dof_handler, gauss_collection(dof_handler.get_fe_collection()),
                                      matrix, source, solution, nullptr, constraints);
-      SparseDirectUMFPACK().solve(matrix, solution);
+      solve_exactly(matrix, solution);
       constraints.distribute(solution);
       EXPECT_LT(max_error(dof_handler, solution, exact), 1e-10);
     }

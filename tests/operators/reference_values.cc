@@ -5,8 +5,6 @@
 
 #include "support/support.h"
 
-#include <deal.II/lac/sparse_direct.h>
-
 #include <fstream>
 
 using namespace dealii;
@@ -74,7 +72,7 @@ namespace
     Vector<double> solution(dof_handler.n_dofs()), errors;
     trunkfe::create_laplace_matrix(dof_handler, quadrature, matrix, source, solution);
     trunkfe::create_mass_matrix(dof_handler, quadrature, matrix, &nu);
-    SparseDirectUMFPACK().solve(matrix, solution);
+    support::solve_exactly(matrix, solution);
     for (const auto &[norm, expected] : {std::pair(VectorTools::L2_norm, reference.l2_error),
                                          {VectorTools::H1_norm, reference.energy_error}})
       {

@@ -4,6 +4,8 @@
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/hp/fe_values.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/precondition.h>
+#include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/sparse_direct.h>
 
 #include <regex>
@@ -195,11 +197,26 @@ namespace support
     matrix.reinit(pattern);
   }
 
+  void
+  solve_exactly(const SparseMatrix<double> &matrix, Vector<double> &vector)
+  {
+#ifdef DEAL_II_WITH_UMFPACK
+    SparseDirectUMFPACK().solve(matrix, vector);
+#else
+    const Vector<double> rhs = vector;
+    vector = 0;
+    PreconditionJacobi<> jacobi;
+    jacobi.initialize(matrix);
+    ReductionControl control(100000, 0, 1e-18);
+    SolverCG<>(control).solve(matrix, vector, rhs, jacobi);
+#endif
+  }
+
   Vector<double>
   System::solve(const AffineConstraints<double> &constraints) const
   {
     Vector<double> solution = rhs;
-    SparseDirectUMFPACK().solve(matrix, solution);
+    solve_exactly(matrix, solution);
     constraints.distribute(solution);
     return solution;
   }

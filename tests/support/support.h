@@ -180,6 +180,11 @@ namespace support
     Definition definition;
   };
 
+  /** Replaces the right-hand side by the solution, to round-off. The matrix must be positive
+   * definite. */
+  void
+  solve_exactly(const dealii::SparseMatrix<double> &matrix, dealii::Vector<double> &vector);
+
   /** A matrix with the pattern that deal.II makes. */
   struct System
   {
@@ -188,7 +193,7 @@ namespace support
       const dealii::DoFHandler<dim, spacedim> &dof_handler,
       const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>());
 
-    /** By a direct solver. */
+    /** By solve_exactly(). */
     dealii::Vector<double>
     solve(const dealii::AffineConstraints<double> &constraints) const;
 
