@@ -66,7 +66,8 @@ endif()
 
 if(TRUNKFE_INSTALLED_FLAVORS STREQUAL "release" AND "debug" IN_LIST TRUNKFE_ALL_FLAVORS)
   trunkfe_add_test(package
-    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh" "${PROJECT_BINARY_DIR}")
+    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh" "${PROJECT_BINARY_DIR}"
+    ENVIRONMENT "CMAKE_GENERATOR=${CMAKE_GENERATOR}" "CXX=${CMAKE_CXX_COMPILER}")
 endif()
 
 add_subdirectory(performance)
