@@ -41,14 +41,10 @@ namespace trunkfe::internal
           for (unsigned int d = 0, step = 1; d < dim; ++d, step *= n)
             for (unsigned int q = 0; q < x.size(); ++q)
               {
-                const unsigned int i = q / step % n, middle = i == 0     ? q + step :
-                                                              i == n - 1 ? q - step :
-                                                                           q;
-                if (n > 2)
-                  for (const auto &gradients : sampler.gradients)
-                    raise(curved.by_field[k][d],
-                          gradients[q] *
-                            ((x[middle + step] - x[middle]) + (x[middle - step] - x[middle])) / 8);
+                const unsigned int i = q / step % n;
+                const auto sag = second_difference(&x[q - i * step], step, n, i) / 8;
+                for (const auto &gradients : sampler.gradients)
+                  raise(curved.by_field[k][d], gradients[q] * sag);
               }
         }
       if (is_curved)
@@ -69,6 +65,22 @@ namespace trunkfe::internal
       std::vector<ProbeErrors> by_field;
       Cuts cuts;
     };
+
+    /** At point i of a line of n. At its ends, which the pieces come close to, it extrapolates. */
+    template <int spacedim>
+    static dealii::Tensor<1, spacedim>
+    second_difference(const dealii::Point<spacedim> *line,
+                      const std::size_t step,
+                      const unsigned int n,
+                      const unsigned int i)
+    {
+      const auto at = [&](const unsigned int j) {
+        return (line[(j + 1) * step] - line[j * step]) + (line[(j - 1) * step] - line[j * step]);
+      };
+      if (n < 4)
+        return n == 3 ? at(1) : dealii::Tensor<1, spacedim>();
+      return i == 0 ? 2. * at(1) - at(2) : i == n - 1 ? 2. * at(n - 2) - at(n - 3) : at(i);
+    }
 
     static void
     raise(double &largest, const double value)

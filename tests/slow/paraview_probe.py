@@ -21,6 +21,7 @@ ENVIRONMENT = {
 }
 WARNINGS = vtkStringOutputWindow()
 MISSES: list[str] = []
+N_POINTS = 2000
 
 
 def run(*command: object) -> None:
@@ -56,7 +57,7 @@ def probe(name: str, dim: int, ranks: int, *arguments: object) -> None:
     points = vtkPoints()
     points.SetDataTypeToDouble()
     draw = random.Random(1)
-    for _ in range(400):
+    for _ in range(N_POINTS):
         points.InsertNextPoint([draw.uniform(-1, 1) if d < dim else 0 for d in range(3)])
     cloud = vtkPolyData()
     cloud.SetPoints(points)
@@ -65,13 +66,13 @@ def probe(name: str, dim: int, ranks: int, *arguments: object) -> None:
     sampler.SetSourceData(grid)
     sampler.Update()
     data = sampler.GetOutput().GetPointData()
-    found = [i for i in range(400) if data.GetArray("vtkValidPointMask").GetTuple1(i)]
+    found = [i for i in range(N_POINTS) if data.GetArray("vtkValidPointMask").GetTuple1(i)]
     asked, evaluated = (
         max(abs(data.GetArray("solution").GetValue(i) - harmonic(*place(i))) for i in found)
         for place in (points.GetPoint, data.GetArray("place").GetTuple3)
     )
     print(f"{name}: largest error {asked:.2e} at {len(found)} points, {evaluated:.2e} where evaluated")
-    if len(found) < 30 or asked > 1e-5:
+    if len(found) < N_POINTS / 20 or asked > 1e-5:
         MISSES.append(name)
 
 
