@@ -2,10 +2,14 @@
 
 #include <trunkfe/io/read_mesh.h>
 
+#include "dofs/ownership.h"
 #include "io/boundary_parts.h"
+#include "io/cracks.h"
 #include "io/curved_cells.h"
 
 #include <deal.II/grid/grid_tools.h>
+
+#include <iostream>
 
 namespace trunkfe
 {
@@ -79,6 +83,7 @@ namespace trunkfe
         std::vector<CellData<dim>> cells;
         std::vector<Patch<dim>> patches;
         std::unordered_map<long, unsigned int> vertex_of_node;
+        bool was_joined = false;
 
       private:
         [[noreturn]] void
@@ -153,6 +158,7 @@ namespace trunkfe
                   joined.size())
                 joined.push_back(vertex);
             }
+          was_joined = joined.size() < vertices.size();
           vertices = joined;
           for (auto &entry : vertex_of_node)
             entry.second = renumbered[entry.second];
@@ -253,6 +259,34 @@ namespace trunkfe
         const RawMesh &mesh;
         std::vector<const RawElement *> elements;
       };
+
+      /** A crack that has a boundary part is surely meant, and one in a joined mesh surely not. */
+      template <int dim>
+      void
+      report_cracks(const std::string &file,
+                    const Triangulation<dim> &triangulation,
+                    const bool was_joined)
+      {
+        auto faces = crack_faces(triangulation);
+        faces.erase(std::remove_if(faces.begin(), faces.end(),
+                                   [](const auto &face) { return face->boundary_id() != 0; }),
+                    faces.end());
+        if (faces.empty())
+          return;
+        std::ostringstream text;
+        text.imbue(std::locale::classic());
+        text << file << ", at (" << faces[0]->center() << "): ";
+        if (was_joined)
+          throw FileError(text.str() + "cells touch without sharing a whole face. Hanging nodes "
+                                       "cannot be read; save the mesh before it is refined.");
+        const MPI_Comm ranks = communicator(triangulation);
+        if (n_ranks_of(ranks) == 1 || Utilities::MPI::this_mpi_process(ranks) == 0)
+          std::cerr << text.str() << "warning: " << faces.size()
+                    << " boundary faces lie against others, so the mesh has a crack there. If that "
+                       "is meant, put them in a boundary part. If not, remove duplicate and "
+                       "hanging nodes; in Gmsh, add Coherence."
+                    << std::endl;
+      }
     } // namespace
   }   // namespace internal
 
@@ -290,6 +324,7 @@ namespace trunkfe
     const auto ids = label_faces(raw, dim, list.vertex_of_node, corners, mesh.boundaries);
     for (std::size_t f = 0; f < faces.size(); ++f)
       faces[f]->set_boundary_id(ids[f]);
+    report_cracks(raw.file, triangulation, list.was_joined);
     mesh.mapping = attach_patches(std::move(list.patches), triangulation);
     return mesh;
   }

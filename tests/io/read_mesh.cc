@@ -232,6 +232,51 @@ TEST_F(MeshReader, TakesClockwiseCellsGapsOverlappingGroupsAndAnyScale)
       6, 1e-10);
 }
 
+TEST_F(MeshReader, WarnsOfCracksThatHaveNoName)
+{
+  const auto warning = [&](auto dim, const fs::path &file) {
+    testing::internal::CaptureStderr();
+    const Read<decltype(dim)::value> read(file);
+    return testing::internal::GetCapturedStderr();
+  };
+  const std::integral_constant<int, 2> flat;
+  const std::integral_constant<int, 3> solid;
+
+  // Two squares or cubes that touch at x = 1, each cut into four or eight.
+  const std::string start = "SetFactory(\"OpenCASCADE\");",
+                    end = "Transfinite Curve{:} = 3; Transfinite Surface{:}; Recombine Surface{:};",
+                    squares =
+                      start + "Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 1, 1};",
+                    cubes = start + "Box(1) = {0, 0, 0, 1, 1, 1}; Box(2) = {1, 0, 0, 1, 1, 1};";
+  EXPECT_TRUE(
+    boost::contains(warning(flat, gmsh(squares + end + "Physical Surface(1) = {1, 2};", "a.msh")),
+                    "): warning: 4 boundary faces lie against others"));
+  EXPECT_TRUE(boost::contains(warning(solid, gmsh(cubes + end + "Transfinite Volume{:};", "a.msh")),
+                              "): warning: 8 boundary faces"));
+  EXPECT_EQ(warning(flat, gmsh(squares + "Coherence;" + end, "a.msh")), "");
+  EXPECT_EQ(
+    warning(flat, gmsh(squares + end + "Physical Surface(1) = {1, 2}; Physical Curve(2) = {2, 8};",
+                       "a.msh")),
+    "");
+  EXPECT_EQ(warning(solid, gmsh(changed(block, "{0, 0, 3}", "{0, 0, 1e-6}"), "a.msh")), "");
+}
+
+TEST_F(MeshReader, RefusesHangingNodes)
+{
+  // The face between the two cells is warped.
+  Triangulation<3> pair;
+  GridGenerator::subdivided_hyper_rectangle(pair, {2, 1, 1}, {}, {2, 1, 1});
+  pair.begin_active()->vertex(7)[0] += 0.3;
+  pair.begin_active()->set_refine_flag();
+  pair.execute_coarsening_and_refinement();
+  DataOut<3> data_out;
+  data_out.attach_triangulation(pair);
+  data_out.build_patches();
+  std::ostringstream written;
+  data_out.write_vtu(written);
+  EXPECT_MESSAGE(Read<3>(save("a.vtu", written.str())), "Hanging nodes cannot be read");
+}
+
 TEST_F(MeshReader, TakesTextAsPeopleSaveIt)
 {
   std::vector<std::string> texts = hand_written();
