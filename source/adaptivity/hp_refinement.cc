@@ -30,7 +30,7 @@ namespace trunkfe
       Layouts<dim>
       trunk_layouts(const DoFHandler<dim> &dof_handler, const VectorReader &solution)
       {
-        check_has_dofs(dof_handler);
+        check_space(dof_handler);
         check_mesh(dof_handler.get_triangulation());
         check_size(solution.size, dof_handler.n_dofs(), "The solution's size");
         check_is_trunk(dof_handler.get_fe_collection(), "An hp indicator");
@@ -84,7 +84,7 @@ namespace trunkfe
   void
   enrich(const DoFHandler<dim> &dof_handler, DoFHandler<dim> &rich, const unsigned int increase)
   {
-    internal::check_has_dofs(dof_handler);
+    internal::check_space(dof_handler);
     const auto &elements = dof_handler.get_fe_collection();
     bool has_room = true;
     for (const auto &cell : internal::owned_cells(dof_handler))
@@ -176,7 +176,7 @@ namespace trunkfe
           const HpMarking &marking)
   {
     using namespace internal;
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     const auto &triangulation = dof_handler.get_triangulation();
     check_size(errors.size(), triangulation.n_active_cells(), "The number of error indicators");
     check_size(smoothness.size(), triangulation.n_active_cells(),

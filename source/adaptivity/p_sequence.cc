@@ -112,7 +112,7 @@ namespace trunkfe
                    Vector<double> &solution)
   {
     using namespace internal;
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     check_is_trunk(dof_handler.get_fe_collection(), "solve_p_sequence");
     check_size(matrix.m(), dof_handler.n_dofs(), "The matrix's number of rows");
     check_size(rhs.size(), dof_handler.n_dofs(), "The right-hand side's size");

@@ -202,7 +202,7 @@ namespace trunkfe::internal
                       std::map<Dof, double> &values,
                       const ComponentMask &mask)
   {
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
     const unsigned int n_components = layouts[0].components.size();
     check_mask(mask, n_components);

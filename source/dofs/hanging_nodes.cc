@@ -366,7 +366,7 @@ namespace trunkfe
                                 AffineConstraints<double> &constraints)
   {
     using namespace internal;
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
     if (!has_trunk(layouts) && has_foreign_family(layouts))
       return DoFTools::make_hanging_node_constraints(dof_handler, constraints);

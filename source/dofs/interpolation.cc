@@ -18,7 +18,7 @@ namespace trunkfe
               const ComponentMask &component_mask)
   {
     using namespace internal;
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
     const unsigned int n_components = layouts[0].components.size();
     check_mask(component_mask, n_components);
@@ -69,8 +69,8 @@ namespace trunkfe
     using namespace internal;
     AssertThrow(&dof1.get_triangulation() == &dof2.get_triangulation(),
                 ExcMessage("Both DoFHandlers must be on the same triangulation."));
-    check_has_dofs(dof1);
-    check_has_dofs(dof2);
+    check_space(dof1);
+    check_space(dof2);
     check_size(u1.size, dof1.n_dofs(), "The source vector's size");
     check_size(u2.size, dof2.n_dofs(), "The target vector's size");
     ElementChange<dim, spacedim> change(dof1.get_fe_collection(), dof2.get_fe_collection());

@@ -3,6 +3,7 @@
 #include <trunkfe/fe/compatibility.h>
 
 #include "dofs/elimination.h"
+#include "fe/nodal_edges.h"
 
 #include <deal.II/distributed/shared_tria.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -59,9 +60,10 @@ namespace trunkfe::internal
 
   template <int dim, int spacedim>
   void
-  check_has_dofs(const dealii::DoFHandler<dim, spacedim> &dof_handler)
+  check_space(const dealii::DoFHandler<dim, spacedim> &dof_handler)
   {
     AssertThrow(dof_handler.get_fe_collection().size() > 0 && dof_handler.has_active_dofs(),
                 dealii::ExcMessage("Call distribute_dofs() on the DoFHandler first."));
+    check_nodal_edges(dof_handler.get_fe_collection(), dof_handler.get_triangulation());
   }
 } // namespace trunkfe::internal

@@ -31,7 +31,7 @@ namespace trunkfe::paper
   Tables
   tables(const DoFHandler<2> &dof_handler)
   {
-    internal::check_has_dofs(dof_handler);
+    internal::check_space(dof_handler);
     const auto &triangulation = dof_handler.get_triangulation();
     const auto *fe = dynamic_cast<const FE_Trunk<2> *>(&dof_handler.get_fe());
     AssertThrow(

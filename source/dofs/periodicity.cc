@@ -286,7 +286,7 @@ namespace trunkfe
     if (periodic_faces.empty())
       return;
     const auto &dof_handler = periodic_faces[0].cell[0]->get_dof_handler();
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     check_mesh(dof_handler.get_triangulation());
     const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
     check_mask(component_mask, layouts[0].components.size());

@@ -39,7 +39,7 @@ namespace trunkfe
   renumber_by_degree(DoFHandler<dim, spacedim> &dof_handler)
   {
     using namespace internal;
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     check_is_trunk(dof_handler.get_fe_collection(), "renumber_by_degree");
     const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
     const IndexSet owned = dof_handler.locally_owned_dofs();

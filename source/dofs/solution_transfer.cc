@@ -227,7 +227,7 @@ namespace trunkfe::internal
   FieldTransfer<dim, spacedim>::pack(const std::vector<VectorReader> &vectors,
                                      const bool for_checkpoint)
   {
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     AssertThrow(!vectors.empty(), ExcMessage("There is no vector to transfer."));
     for (const VectorReader &vector : vectors)
       check_size(vector.size, dof_handler.n_dofs(), "The vector's size");
@@ -272,7 +272,7 @@ namespace trunkfe::internal
       state = std::make_unique<State>(dof_handler);
     AssertThrow(state && !state->holds_numbering && (state->receive || !from_checkpoint),
                 ExcMessage("Nothing was prepared for this transfer."));
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     check_mesh(dof_handler.get_triangulation());
     for (const VectorWriter &vector : vectors)
       check_size(vector.size, dof_handler.n_dofs(), "The new vector's size");

@@ -236,7 +236,7 @@ namespace trunkfe
             const OutputOptions<spacedim> &options)
   {
     using namespace internal;
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     check_mesh(dof_handler.get_triangulation());
     for (const OutputField &field : fields)
       check_size(field.coefficients.size, dof_handler.n_dofs(), "The field's size");

@@ -14,7 +14,7 @@ namespace trunkfe::internal
   DofTable<dim, spacedim>::DofTable(const DoFHandler<dim, spacedim> &dof_handler,
                                     const AffineConstraints<double> &constraints)
   {
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     const auto &triangulation = dof_handler.get_triangulation();
     layouts = layouts_of(dof_handler.get_fe_collection());
     if (has_trunk(layouts))

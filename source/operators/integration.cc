@@ -59,7 +59,7 @@ namespace trunkfe::internal
                    const AffineConstraints<double> &constraints,
                    const SystemTarget &target)
   {
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
     check_size(source.n_components, layouts[0].components.size(),
                "The right-hand side's number of components");
@@ -128,7 +128,7 @@ namespace trunkfe::internal
                   const Function<spacedim> *weight,
                   std::vector<double> &per_cell)
   {
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
     check_size(field.size, dof_handler.n_dofs(), "The vector's size");
     check_size(exact.n_components, layouts[0].components.size(),

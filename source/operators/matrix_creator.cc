@@ -149,7 +149,7 @@ namespace trunkfe::internal
            const AffineConstraints<double> &constraints,
            const SystemTarget &target)
   {
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     const unsigned int n_components = dof_handler.get_fe_collection().n_components();
     if (coefficient != nullptr && coefficient->n_components != 1)
       check_size(coefficient->n_components, n_components, "The coefficient's number of components");

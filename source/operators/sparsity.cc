@@ -87,7 +87,7 @@ namespace trunkfe
                         const AffineConstraints<double> &constraints,
                         const bool keep_constrained_dofs)
   {
-    internal::check_has_dofs(dof_handler);
+    internal::check_space(dof_handler);
     internal::make_pattern(dof_handler, pattern, constraints, keep_constrained_dofs,
                            [](const auto &) { return nullptr; });
   }
@@ -101,7 +101,7 @@ namespace trunkfe
                             const bool keep_constrained_dofs)
   {
     using namespace internal;
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
     std::vector<CellMetric<dim, spacedim>> metrics;
     for (unsigned int f = 0; f < layouts.size(); ++f)

@@ -17,7 +17,7 @@ namespace trunkfe
     , interiors(dof_handler.get_triangulation().n_active_cells())
   {
     using namespace internal;
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     copy_rows(constraints, dof_handler.locally_owned_dofs(), all_constraints);
     std::unordered_set<Dof> involved;
     for (const auto &line : constraints.get_lines())

@@ -129,7 +129,7 @@ namespace trunkfe
           const bool project_to_boundary_first)
   {
     using namespace internal;
-    check_has_dofs(dof_handler);
+    check_space(dof_handler);
     check_size(vector.size, dof_handler.n_dofs(), "The vector's size");
     check_size(function.n_components, dof_handler.get_fe_collection().n_components(),
                "The function's number of components");

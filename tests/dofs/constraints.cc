@@ -302,3 +302,27 @@ TEST(Constraints, RefuseMeshesThatCannotBeRight)
   dof_handler.distribute_dofs(FE_Trunk<3>(2));
   EXPECT_MESSAGE(trunkfe::make_hanging_node_constraints(dof_handler, constraints), "anisotropic");
 }
+
+TEST(Constraints, RefuseJustTheNodalElementsThatJump)
+{
+  Triangulation<2> pair;
+  GridGenerator::subdivided_hyper_rectangle(pair, {2, 1}, {}, {1, 1});
+  const trunkfe::FE_Trunk<2> trunk(3);
+  for (unsigned int rotation = 0; rotation < 4; ++rotation)
+    for (const unsigned int degree : {2, 3, 4})
+      for (const bool is_system : {false, true})
+        {
+          Triangulation<2> triangulation;
+          copy_rotated(pair, {0, rotation}, triangulation);
+          DoFHandler<2> dof_handler(triangulation);
+          const FE_Q<2> nodal(degree);
+          dof_handler.distribute_dofs(
+            *(is_system ? FESystem<2>(trunk, 1, nodal, 1).clone() : nodal.clone()));
+          AffineConstraints<double> constraints;
+          const std::string message =
+            message_of([&] { trunkfe::make_hanging_node_constraints(dof_handler, constraints); });
+          EXPECT_EQ(message.find("consistently_order_cells") != std::string::npos,
+                    max_jump(dof_handler, random_vector(dof_handler.n_dofs())) > 1e-10)
+            << dof_handler.get_fe().get_name() << ", rotation " << rotation << ": " << message;
+        }
+}

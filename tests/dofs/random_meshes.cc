@@ -41,16 +41,17 @@ namespace
 
       lowest = 1 + random() % 7;
       const unsigned int highest = lowest + random() % (8 - lowest), kind = random() % 5;
+      const unsigned int n_nodal = takes_cubic_nodes() ? 3 : 2;
       hp::FECollection<dim> elements;
       for (unsigned int p = lowest; p <= highest; ++p)
         if (const FE_Trunk<dim> fe(p); kind == 0)
           elements.push_back(FESystem<dim>(fe, 1, FE_Trunk<dim>(lowest + highest - p), 1));
         else if (kind == 1)
-          elements.push_back(FESystem<dim>(FE_Q<dim>(1 + p % 3), 1, fe, 1));
+          elements.push_back(FESystem<dim>(FE_Q<dim>(1 + p % n_nodal), 1, fe, 1));
         else
           elements.push_back(fe);
       for (unsigned int p = lowest; p <= highest && kind == 1; ++p)
-        lowest_nodal = std::min(lowest_nodal, 1 + p % 3);
+        lowest_nodal = std::min(lowest_nodal, 1 + p % n_nodal);
       periodicity_comes_first = random() % 3 == 0;
       distribute_randomly(dof_handler, elements, random);
     }
@@ -69,6 +70,19 @@ namespace
     }
 
   private:
+    /** Constraints.RefuseJustTheNodalElementsThatJump shows that a refusal is right. */
+    bool
+    takes_cubic_nodes() const
+    {
+      if (dim == 3)
+        return true;
+      DoFHandler<dim> nodal(triangulation);
+      nodal.distribute_dofs(FESystem<dim>(FE_Q<dim>(3), 1));
+      AffineConstraints<double> constraints;
+      return message_of([&] { trunkfe::make_hanging_node_constraints(nodal, constraints); })
+        .empty();
+    }
+
     void
     constrain(AffineConstraints<double> &constraints) const
     {
