@@ -4,8 +4,6 @@
 
 #include "baseline.h"
 
-#include <trunkfe/operators/integration.h>
-
 #include "measure.h"
 #include "meshes.h"
 
@@ -247,10 +245,7 @@ namespace performance
         iterations = solve(dof_handler, source, solution);
       },
       1);
-    Vector<double> errors;
-    trunkfe::integrate_difference(dof_handler, solution, exact, errors, QGauss<dim>(degree + 2),
-                                  VectorTools::L2_norm);
-    return {time, errors.l2_norm(), 1. * dof_handler.n_dofs(), iterations};
+    return outcome_of(dof_handler, solution, exact, time, iterations);
   }
 
   template Outcome

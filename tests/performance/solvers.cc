@@ -145,10 +145,7 @@ namespace
         count = poisson->solve(1e-9);
       },
       1);
-    Vector<double> errors;
-    trunkfe::integrate_difference(poisson->dof_handler, poisson->solution, exact, errors,
-                                  QGauss<dim>(degree + 2), VectorTools::L2_norm);
-    return {time, errors.l2_norm(), 1. * poisson->dof_handler.n_dofs(), count};
+    return outcome_of(poisson->dof_handler, poisson->solution, exact, time, count);
   }
 
   /** Each degree gets the coarsest mesh of a ladder that reaches the target. The ladder's meshes
