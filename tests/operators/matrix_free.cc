@@ -97,6 +97,9 @@ TEST(MatrixFree, EqualsTheAssembledMatrixIn3D)
 
 TEST(MatrixFree, SolvesWithDealIIsChebyshevPreconditioner)
 {
+#ifndef DEAL_II_WITH_LAPACK
+  GTEST_SKIP() << "PreconditionChebyshev needs LAPACK to estimate the eigenvalues.";
+#endif
   using Operator = trunkfe::DiffusionOperator<2>;
   Case<2> c(MeshKind::sheared, 3);
   const Ridge<2> exact(3);
