@@ -25,7 +25,8 @@ def main() -> None:
     kind = "POINTS" if field in source.PointData.keys() else "CELLS"
     bounds = source.GetDataInformation().GetBounds()
     size = max(bounds[1] - bounds[0], bounds[3] - bounds[2])
-    is_flat = bounds[4] == bounds[5] and not arguments.warp
+    is_2d = bounds[4] == bounds[5]
+    is_flat = is_2d and not arguments.warp
     if arguments.warp:
         largest = max(map(abs, source.PointData[field].GetRange()))
         source = simple.WarpByScalar(source, Scalars=[kind, field], ScaleFactor=0.22 * size / largest)
@@ -36,9 +37,14 @@ def main() -> None:
     scene.GoToLast()
     view.UseColorPaletteForBackground = 0
     view.Background = [1, 1, 1]
-    display = simple.Show(source, view, Representation="Surface With Edges", EdgeColor=[0.1, 0.1, 0.1])
-    # Without this, ParaView draws a Lagrange cell coarsely.
-    display.NonlinearSubdivisionLevel = 3
+    # Without subdivision ParaView draws a Lagrange cell coarsely, which only a fine result can afford.
+    is_fine = source.GetDataInformation().GetNumberOfPoints() > 100_000
+    surface = simple.ExtractSurface(source, NonlinearSubdivisionLevel=1 if is_fine else 3)
+    display = simple.Show(surface, view, Representation="Surface")
+    # A mesh cell's pieces share their nodes, and mesh cells do not: so this outlines the mesh.
+    outlines = simple.FeatureEdges(surface, BoundaryEdges=is_2d, FeatureEdges=not is_2d, NonManifoldEdges=0)
+    lines = simple.Show(outlines, view, Ambient=1, Diffuse=0, AmbientColor=[0.1, 0.1, 0.1], ColorArrayName=[None, ""])
+    lines.LineWidth = 1 if is_flat else 1.5
     display.Ambient, display.Diffuse = (1, 0) if is_flat else (0.35, 0.7)
     simple.ColorBy(display, (kind, field))
     colors = simple.GetColorTransferFunction(field)
