@@ -1,9 +1,11 @@
 """paraview_probe.py BIN WORK: ParaView's view of the examples' results, and ours of its meshes."""
 import json
+import math
 import os
 import random
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from paraview import servermanager, simple
@@ -42,13 +44,9 @@ def harmonic(x: float, y: float, z: float) -> float:
     return x**3 - 3 * x * y**2 + 0.5 * x * y * z + z
 
 
-def probe(name: str, dim: int, ranks: int, *arguments: object) -> None:
-    """Solves for a harmonic function, and compares at random points between the nodes."""
-    formula = "x^3 - 3*x*y^2 + 0.5*x*y*z + z"
-    (WORK / "harmonic.prm").write_text(f"subsection Boundary\nset Dirichlet = all: {formula}\nend\n")
-    launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
-    run(*launcher, BIN / "diffusion_reaction", "harmonic.prm", "--output", name, *arguments)
-    grid = load(WORK / name / ("solution.pvtu" if ranks > 1 else "solution.vtu"))[1]
+def probe(name: str, dim: int, path: Path, exact: Callable[[float, float, float], float]) -> None:
+    """Compares a result with its exact solution, at random points between the nodes."""
+    grid = load(path)[1]
     # Probing the coordinates too tells where ParaView really evaluated.
     places = vtkDoubleArray()
     places.DeepCopy(grid.GetPoints().GetData())
@@ -68,7 +66,7 @@ def probe(name: str, dim: int, ranks: int, *arguments: object) -> None:
     data = sampler.GetOutput().GetPointData()
     found = [i for i in range(N_POINTS) if data.GetArray("vtkValidPointMask").GetTuple1(i)]
     asked, evaluated = (
-        max(abs(data.GetArray("solution").GetValue(i) - harmonic(*place(i))) for i in found)
+        max(abs(data.GetArray("solution").GetValue(i) - exact(*place(i))) for i in found)
         for place in (points.GetPoint, data.GetArray("place").GetTuple3)
     )
     print(f"{name}: largest error {asked:.2e} at {len(found)} points, {evaluated:.2e} where evaluated")
@@ -76,14 +74,27 @@ def probe(name: str, dim: int, ranks: int, *arguments: object) -> None:
         MISSES.append(name)
 
 
+def probe_harmonic(name: str, dim: int, ranks: int, *arguments: object) -> None:
+    formula = "x^3 - 3*x*y^2 + 0.5*x*y*z + z"
+    (WORK / "harmonic.prm").write_text(f"subsection Boundary\nset Dirichlet = all: {formula}\nend\n")
+    launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+    run(*launcher, BIN / "diffusion_reaction", "harmonic.prm", "--output", name, *arguments)
+    probe(name, dim, WORK / name / ("solution.pvtu" if ranks > 1 else "solution.vtu"), harmonic)
+
+
 for dimension in (2, 3):
     for n in (1, 2):
-        probe(f"cube_{dimension}d_{n}", dimension, n, "--dimension", dimension, "--refine", 1, "--degree", 5)
+        probe_harmonic(f"cube_{dimension}d_{n}", dimension, n, "--dimension", dimension, "--refine", 1, "--degree", 5)
 for mesh, dimension in (("plate", 2), ("bracket", 3)):
     run("gmsh", "-3", EXAMPLES / f"{mesh}.geo", "-o", f"{mesh}.msh")
-    probe(mesh, dimension, 2, "--mesh", f"{mesh}.msh", "--degree", 8, "--refine", 1)
+    probe_harmonic(mesh, dimension, 2, "--mesh", f"{mesh}.msh", "--degree", 8, "--refine", 1)
 
-run(BIN / "plain_loop", 5, "all/plain")
+run(BIN / "plain_loop", 12, "all/plain")
+probe("disk", 2, WORK / "all/plain/solution.vtu", lambda x, y, z: math.exp(2 * x) * math.sin(2 * y))
+run(BIN / "hp_adaptivity", "--problem", "peak", "--tolerance", 1e-6, "--output", "peak")
+last_step = max((WORK / "peak").glob("*.vtu"))
+probe("mixed degrees", 2, last_step, lambda x, y, z: math.exp(-1000 * ((x - 0.5) ** 2 + (y - 0.5) ** 2)))
+
 run(BIN / "paper_examples", "--levels", 3, "--output", "all/paper")
 run(BIN / "eigenvalues", "--degree", 4, "--output", "all/eigenvalues")
 for problem in ("kirsch", "l-shape", "le1", "le10"):
