@@ -284,6 +284,7 @@ namespace
       solution.update_ghost_values();
       trunkfe::OutputOptions<dim> options;
       options.probe_tolerance = parameters.probe_tolerance;
+      options.max_extra_points = static_cast<std::size_t>(parameters.max_extra_points);
       const auto file = trunkfe::write_vtu(program.output("solution.vtu"), mapping, dof_handler,
                                            {{"solution", solution}}, options);
       lap("output");
@@ -347,6 +348,8 @@ main(int argc, char **argv)
   add("max-iterations", value(&parameters.max_iterations)->default_value(1000), "when to give up");
   add("probe-tolerance", value(&parameters.probe_tolerance)->default_value(1e-6, "1e-6"),
       "how finely to cut curved cells for ParaView's probes; 0 keeps them whole");
+  add("max-extra-points", value(&parameters.max_extra_points)->default_value(1e6, "1e6"),
+      "how many points that cutting may add to the file");
 
   return program.run(argc, argv, [&] {
     const auto &given = program.given;
@@ -370,6 +373,7 @@ main(int argc, char **argv)
     example::check_range("--refine", parameters.refinements, 0, 1000);
     example::check_range("--tolerance", parameters.tolerance, 1e-300, 0.1);
     example::check_range("--probe-tolerance", parameters.probe_tolerance, 0, 1);
+    example::check_range("--max-extra-points", parameters.max_extra_points, 0, 1e9);
     example::check_range("--max-iterations", parameters.max_iterations, 1, 1e9);
     if (std::set<std::string>{"auto", "matrix-free", "assembled", "amg", "direct"}.count(
           parameters.solver) == 0)

@@ -35,6 +35,6 @@ struct Parameters
 
   // These come from the command line only.
   std::string solver = "auto";
-  double tolerance = 1e-12, probe_tolerance = 1e-6;
+  double tolerance = 1e-12, probe_tolerance = 1e-6, max_extra_points = 1e6;
   int max_iterations = 1000;
 };

@@ -150,10 +150,11 @@ class DiffusionReaction(Example):
 
     def test_curved_cells_are_cut_for_probes(self) -> None:
         arguments = self.save("subsection Boundary\nset Dirichlet = all: x + 2*y\nend\n"), "--mesh", self.mesh("plate")
-        summary = self.solve(*arguments, "--probe-tolerance", 0)
-        n_cells, _, error = self.chords()
-        self.assertEqual(n_cells, summary["cells"])
-        self.assertGreater(error, 1e-4)
+        for option in ("--probe-tolerance", "--max-extra-points"):
+            summary = self.solve(*arguments, option, 0)
+            n_cells, _, error = self.chords()
+            self.assertEqual(n_cells, summary["cells"])
+            self.assertGreater(error, 1e-4)
         (self.output / "solution.vtu").unlink()
         results = []
         for ranks in (2, 1):
