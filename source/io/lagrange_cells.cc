@@ -1,7 +1,6 @@
 #include "io/lagrange_cells.h"
 
 #include <algorithm>
-#include <cmath>
 #include <string>
 
 namespace trunkfe::internal
@@ -61,24 +60,6 @@ namespace trunkfe::internal
     for (unsigned int i = 0; i <= n_intervals; ++i)
       points[i] = 1. * i / n_intervals;
     return points;
-  }
-
-  Cuts
-  cuts_for(const ProbeErrors &errors, double tolerance)
-  {
-    // What the straighter directions leave of their share goes to the others.
-    Indices<3> directions = {{0, 1, 2}};
-    std::sort(directions.begin(), directions.end(),
-              [&](const unsigned int a, const unsigned int b) { return errors[a] < errors[b]; });
-    Cuts cuts{};
-    for (unsigned int k = 0; k < 3; ++k)
-      {
-        const double error = errors[directions[k]],
-                     count = std::clamp(std::ceil(std::sqrt(error * (3 - k) / tolerance)), 1., 1e4);
-        cuts[directions[k]] = static_cast<unsigned int>(count);
-        tolerance -= std::min(error / (count * count), tolerance / (3 - k));
-      }
-    return cuts;
   }
 
   LagrangeCells::LagrangeCells(const unsigned int dim, const unsigned int order, const Cuts &cuts)

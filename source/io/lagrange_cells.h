@@ -18,13 +18,6 @@ namespace trunkfe::internal
   /** Into how many pieces each direction of a mesh cell is cut. */
   using Cuts = Indices<3>;
 
-  /** What each direction's curvature adds to the error of a probe. n pieces divide it by n^2. */
-  using ProbeErrors = std::array<double, 3>;
-
-  /** Few pieces that bring the sum of the errors down to the tolerance. */
-  Cuts
-  cuts_for(const ProbeErrors &errors, double tolerance);
-
   /** The pieces of one mesh cell. They share one lattice, whose first index runs fastest, so that
    * ParaView's Feature Edges filter still finds the outline of the mesh cell. */
   class LagrangeCells

@@ -4,6 +4,29 @@
 
 namespace trunkfe::internal
 {
+  namespace
+  {
+    /** Few pieces that bring the sum of the errors down to the tolerance. */
+    Cuts
+    cuts_for(const ProbeErrors &errors, double tolerance)
+    {
+      // What the straighter directions leave of their share goes to the others.
+      Indices<3> directions = {{0, 1, 2}};
+      std::sort(directions.begin(), directions.end(),
+                [&](const unsigned int a, const unsigned int b) { return errors[a] < errors[b]; });
+      Cuts cuts{};
+      for (unsigned int k = 0; k < 3; ++k)
+        {
+          const double error = errors[directions[k]],
+                       count =
+                         std::clamp(std::ceil(std::sqrt(error * (3 - k) / tolerance)), 1., 1e4);
+          cuts[directions[k]] = static_cast<unsigned int>(count);
+          tolerance -= std::min(error / (count * count), tolerance / (3 - k));
+        }
+      return cuts;
+    }
+  } // namespace
+
   void
   ProbeCuts::settle(double tolerance,
                     const std::size_t max_extra_points,

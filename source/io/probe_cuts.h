@@ -11,6 +11,9 @@
 
 namespace trunkfe::internal
 {
+  /** What each direction's curvature adds to the error of a probe. n pieces divide it by n^2. */
+  using ProbeErrors = std::array<double, 3>;
+
   /** Decides how to cut the curved cells. */
   class ProbeCuts
   {
