@@ -70,7 +70,7 @@ def probe(name: str, dim: int, path: Path, exact: Callable[[float, float, float]
         for place in (points.GetPoint, data.GetArray("place").GetTuple3)
     )
     print(f"{name}: largest error {asked:.2e} at {len(found)} points, {evaluated:.2e} where evaluated")
-    if len(found) < N_POINTS / 20 or asked > 1e-5:
+    if len(found) < 0.075 * N_POINTS or asked > 1e-5:
         MISSES.append(name)
 
 
