@@ -3,7 +3,7 @@ project(TrunkFE VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "The trunk-space hierarchic finite element for deal.II")
 
 option(TRUNKFE_BUILD_EXAMPLES "Build the example programs" ${PROJECT_IS_TOP_LEVEL})
-option(TRUNKFE_UNITY_BUILD "Compile each folder as one unit; turn off while editing" ON)
+option(TRUNKFE_UNITY_BUILD "Compile each layer as one unit; turn off while editing" ON)
 option(TRUNKFE_WARNINGS_AS_ERRORS "Stop at the compiler's first warning" OFF)
 if(PROJECT_IS_TOP_LEVEL)
   option(BUILD_TESTING "Build the tests" ON)

@@ -16,7 +16,7 @@ function(trunkfe_set_flavor target flavor)
   endif()
 endfunction()
 
-# Reading deal.II's headers takes longer than compiling any of our files. So either each folder is
+# Reading deal.II's headers takes longer than compiling any of our files. So either each layer is
 # one unit, which makes a first build fastest, or the headers are precompiled, which suits editing.
 function(trunkfe_share_headers target)
   if(NOT TRUNKFE_UNITY_BUILD)
@@ -28,8 +28,8 @@ function(trunkfe_share_headers target)
   # GCC would take each source file for a header, where types without linkage are a mistake.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   foreach(source IN LISTS ARGN)
-    cmake_path(GET source PARENT_PATH folder)
-    cmake_path(GET folder FILENAME group)
+    cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE relative)
+    string(REGEX MATCH "^[^/]+" group "${relative}")
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${group})
   endforeach()
 endfunction()

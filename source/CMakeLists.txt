@@ -1,4 +1,5 @@
-file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX "operators/kernels/")
 if(NOT TRUNKFE_WITH_MULTIGRID)
   list(FILTER sources EXCLUDE REGEX "solvers/(p_multigrid|coarse_solver)")
 endif()

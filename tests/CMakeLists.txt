@@ -8,7 +8,7 @@ else()
 endif()
 
 # One executable: each file that includes deal.II is slow to link and to start.
-file(GLOB sources CONFIGURE_DEPENDS
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS
      support/*.cc basis/*.cc fe/*.cc dofs/*.cc operators/*.cc solvers/*.cc adaptivity/*.cc io/*.cc)
 if(NOT TRUNKFE_WITH_MULTIGRID)
   list(FILTER sources EXCLUDE REGEX "solvers/p_multigrid")

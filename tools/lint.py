@@ -2,7 +2,7 @@
 
     lint.py BUILD_FOLDER [FOLDER...]
 
-Nearly all of clang-tidy's time goes into deal.II's headers, so it reads each folder as one unit.
+Nearly all of clang-tidy's time goes into deal.II's headers, so it reads each layer as one unit.
 """
 import json
 import os
@@ -71,8 +71,9 @@ def main() -> int:
         return flags_of(next(entry["command"] for entry in commands if f"/{target}.dir/" in entry["command"]))
     folders: dict[Path, list[Path]] = {}
     for path in FILES:
-        if path.suffix == ".cc" and (len(sys.argv) == 2 or str(path.parent.relative_to(ROOT)) in sys.argv):
-            folders.setdefault(path.parent, []).append(path)
+        folder = path.parent if path.parent.name == "kernels" else ROOT.joinpath(*path.parent.relative_to(ROOT).parts[:2])
+        if path.suffix == ".cc" and (len(sys.argv) == 2 or str(folder.relative_to(ROOT)) in sys.argv):
+            folders.setdefault(folder, []).append(path)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         results = [
             pool.submit(tidy, build, folder, sources, flags_for(folder))

@@ -3,7 +3,7 @@
 #include "dofs/local_field.h"
 #include "dofs/ownership.h"
 #include "dofs/trunk_only.h"
-#include "operators/cell_sampler.h"
+#include "operators/cells/cell_sampler.h"
 
 #include <deal.II/hp/refinement.h>
 

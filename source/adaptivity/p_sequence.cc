@@ -3,7 +3,7 @@
 #include "dofs/local_field.h"
 #include "dofs/ownership.h"
 #include "dofs/trunk_only.h"
-#include "operators/csr_access.h"
+#include "operators/assembly/csr_access.h"
 
 #include <deal.II/lac/solver_cg.h>
 

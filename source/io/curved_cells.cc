@@ -2,7 +2,7 @@
 
 #include "fe/reversal.h"
 #include "io/lagrange_cells.h"
-#include "operators/cell_metric.h"
+#include "operators/cells/cell_metric.h"
 
 #include <deal.II/fe/mapping_q.h>
 

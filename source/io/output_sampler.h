@@ -2,7 +2,7 @@
 
 #include "dofs/local_field.h"
 #include "io/lagrange_cells.h"
-#include "operators/cell_sampler.h"
+#include "operators/cells/cell_sampler.h"
 
 #include <deal.II/fe/mapping_q.h>
 

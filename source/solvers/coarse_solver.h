@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dofs/elimination.h"
-#include "operators/cell_loop.h"
+#include "operators/matrix_free/cell_loop.h"
 
 #include <deal.II/lac/trilinos_precondition.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>

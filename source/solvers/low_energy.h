@@ -1,7 +1,7 @@
 #pragma once
 
-#include "operators/cell_loop.h"
-#include "operators/sampled_space.h"
+#include "operators/cells/sampled_space.h"
+#include "operators/matrix_free/cell_loop.h"
 
 #include <mutex>
 

@@ -1,8 +1,8 @@
 #include <trunkfe/solvers/p_multigrid.h>
 
 #include "dofs/trunk_only.h"
-#include "operators/cell_matrices.h"
-#include "operators/diffusion_cells.h"
+#include "operators/cells/cell_matrices.h"
+#include "operators/matrix_free/diffusion_cells.h"
 #include "solvers/chebyshev.h"
 #include "solvers/coarse_solver.h"
 

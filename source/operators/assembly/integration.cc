@@ -4,9 +4,9 @@
 #include "dofs/local_field.h"
 #include "dofs/ownership.h"
 #include "fe/instantiate.h"
-#include "operators/cell_matrices.h"
-#include "operators/cell_sampler.h"
-#include "operators/threads.h"
+#include "operators/cells/cell_matrices.h"
+#include "operators/cells/cell_sampler.h"
+#include "operators/cells/threads.h"
 
 #include <mutex>
 

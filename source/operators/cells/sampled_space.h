@@ -3,7 +3,7 @@
 // The functions of one scalar space at the points of a tensor-product rule.
 
 #include "fe/element_layout.h"
-#include "operators/cell_metric.h"
+#include "operators/cells/cell_metric.h"
 
 namespace trunkfe::internal
 {

@@ -4,8 +4,8 @@
 
 #include <trunkfe/dofs/arguments.h>
 
-#include "operators/cell_loop.h"
-#include "operators/sampled_space.h"
+#include "operators/cells/sampled_space.h"
+#include "operators/matrix_free/cell_loop.h"
 
 #include <deque>
 #include <mutex>

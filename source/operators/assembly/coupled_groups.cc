@@ -1,7 +1,7 @@
-#include "operators/coupled_groups.h"
+#include "operators/assembly/coupled_groups.h"
 
-#include "operators/csr_access.h"
-#include "operators/threads.h"
+#include "operators/assembly/csr_access.h"
+#include "operators/cells/threads.h"
 
 namespace trunkfe::internal
 {

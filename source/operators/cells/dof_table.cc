@@ -1,4 +1,4 @@
-#include "operators/dof_table.h"
+#include "operators/cells/dof_table.h"
 
 #include <trunkfe/fe/orientation.h>
 

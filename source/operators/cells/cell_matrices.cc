@@ -1,4 +1,4 @@
-#include "operators/cell_matrices.h"
+#include "operators/cells/cell_matrices.h"
 
 #include "fe/instantiate.h"
 

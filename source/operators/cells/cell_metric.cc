@@ -1,4 +1,4 @@
-#include "operators/cell_metric.h"
+#include "operators/cells/cell_metric.h"
 
 #include "fe/instantiate.h"
 

@@ -2,7 +2,7 @@
 
 // A linear map that is a sum over cells, kept as batches for the vector kernels.
 
-#include "operators/dof_table.h"
+#include "operators/cells/dof_table.h"
 #include "operators/kernels/kernels.h"
 
 #include <deal.II/lac/la_parallel_vector.h>

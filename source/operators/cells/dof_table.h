@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fe/element_layout.h"
-#include "operators/threads.h"
+#include "operators/cells/threads.h"
 
 #include <deal.II/base/partitioner.h>
 #include <deal.II/dofs/dof_handler.h>

@@ -1,6 +1,6 @@
 #include <trunkfe/operators/diffusion_operator.h>
 
-#include "operators/diffusion_cells.h"
+#include "operators/matrix_free/diffusion_cells.h"
 
 namespace trunkfe
 {

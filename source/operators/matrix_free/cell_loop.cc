@@ -1,4 +1,4 @@
-#include "operators/cell_loop.h"
+#include "operators/matrix_free/cell_loop.h"
 
 namespace trunkfe::internal
 {

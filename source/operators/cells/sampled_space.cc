@@ -1,4 +1,4 @@
-#include "operators/sampled_space.h"
+#include "operators/cells/sampled_space.h"
 
 #include <numeric>
 

@@ -2,7 +2,7 @@
 
 #include <trunkfe/dofs/arguments.h>
 
-#include "operators/sampled_space.h"
+#include "operators/cells/sampled_space.h"
 
 #include <map>
 

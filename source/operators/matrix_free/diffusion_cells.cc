@@ -1,6 +1,6 @@
-#include "operators/diffusion_cells.h"
+#include "operators/matrix_free/diffusion_cells.h"
 
-#include "operators/cell_matrices.h"
+#include "operators/cells/cell_matrices.h"
 
 namespace trunkfe::internal
 {

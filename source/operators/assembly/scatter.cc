@@ -1,6 +1,6 @@
-#include "operators/scatter.h"
+#include "operators/assembly/scatter.h"
 
-#include "operators/csr_access.h"
+#include "operators/assembly/csr_access.h"
 
 namespace trunkfe::internal
 {

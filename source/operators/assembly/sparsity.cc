@@ -3,8 +3,8 @@
 #include "dofs/local_field.h"
 #include "dofs/ownership.h"
 #include "fe/instantiate.h"
-#include "operators/coupled_groups.h"
-#include "operators/sampled_space.h"
+#include "operators/assembly/coupled_groups.h"
+#include "operators/cells/sampled_space.h"
 
 namespace trunkfe
 {

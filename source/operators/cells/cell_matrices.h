@@ -1,6 +1,6 @@
 #pragma once
 
-#include "operators/sampled_space.h"
+#include "operators/cells/sampled_space.h"
 
 namespace trunkfe::internal
 {

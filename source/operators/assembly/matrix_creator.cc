@@ -4,8 +4,8 @@
 #include "dofs/local_field.h"
 #include "dofs/ownership.h"
 #include "fe/instantiate.h"
-#include "operators/scatter.h"
-#include "operators/threads.h"
+#include "operators/assembly/scatter.h"
+#include "operators/cells/threads.h"
 
 namespace trunkfe::internal
 {
