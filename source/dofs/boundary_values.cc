@@ -3,9 +3,11 @@
 // face on that boundary.
 
 #include <trunkfe/dofs/constraints.h>
+#include <trunkfe/dofs/supports.h>
 
 #include "dofs/cell_geometry.h"
 #include "dofs/ownership.h"
+#include "dofs/trace.h"
 #include "fe/element_layout.h"
 #include "fe/instantiate.h"
 
@@ -129,12 +131,14 @@ namespace trunkfe::internal
       std::array<std::unordered_map<unsigned int, types::boundary_id>, dim> ids;
     };
 
-    template <int dim, int spacedim>
+    /** mark(cell, entities, ids) marks those of the cell's entities that get values. */
+    template <int dim, int spacedim, typename Mark>
     void
     interpolate_component(const Mappings<dim, spacedim> &mappings,
                           const DoFHandler<dim, spacedim> &dof_handler,
                           const Layouts<dim> &layouts,
                           const BoundaryFunctions<spacedim> &functions,
+                          const Mark &mark,
                           const unsigned int component,
                           std::map<Dof, double> &values)
     {
@@ -147,11 +151,7 @@ namespace trunkfe::internal
       BoundaryIds<dim, spacedim> ids(dof_handler.get_triangulation());
       for (const auto &cell : dof_handler.active_cell_iterators())
         if (takes_part(cell))
-          for (unsigned int f = 0; f < GeometryInfo<dim>::faces_per_cell; ++f)
-            if (cell->at_boundary(f) && functions.count(cell->face(f)->boundary_id()) > 0)
-              for (const Mode<dim> &entity : entities)
-                if (entity.indices[f / 2] == f % 2)
-                  ids.mark(*cell, entity, cell->face(f)->boundary_id());
+          mark(cell, entities, ids);
 
       std::map<std::pair<unsigned int, const Mode<dim> *>, EntityInterpolator<dim, spacedim>>
         interpolators;
@@ -192,6 +192,56 @@ namespace trunkfe::internal
                 }
           }
     }
+
+    void
+    store_values(const std::map<Dof, double> &values,
+                 const Ownership &ownership,
+                 AffineConstraints<double> &constraints)
+    {
+      RowMap rows;
+      for (const auto &[dof, value] : values)
+        if (!ownership.is_distributed || ownership.owned.is_element(dof))
+          rows.try_emplace(dof, dof).first->second.constant = value;
+
+      // A ghost cell can touch the boundary where this rank sees no boundary face.
+      if (ownership.is_distributed)
+        {
+          std::set<Dof> masters;
+          for (const auto &line : constraints.get_lines())
+            for (const auto &entry : line.entries)
+              masters.insert(entry.first);
+          IndexSet wanted = ownership.relevant;
+          wanted.add_indices(masters.begin(), masters.end());
+          fetch_rows(wanted, ownership, rows);
+        }
+      for (const auto &entry : rows)
+        store(entry.second, constraints);
+    }
+
+    /** Whether one of the cell's vertices or edges is among `coarse`, or is a part of one. */
+    template <int dim>
+    bool
+    lies_on(typename Triangulation<dim>::cell_iterator cell,
+            Indices<dim> place,
+            const CoarseEntities &coarse)
+    {
+      // In each direction the entity is at the parent's end only if the child is.
+      for (; cell->level() > 0; cell = cell->parent())
+        for (unsigned int child = 0; child < 1U << dim; ++child)
+          for (unsigned int d = 0; d < dim && cell->parent()->child(child) == cell; ++d)
+            place[d] = place[d] == (child >> d & 1U) ? place[d] : 2;
+      const auto n_along = std::count(place.begin(), place.end(), 2U);
+      std::array<unsigned int, 2> corners{};
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          corners[0] |= (place[d] % 2) << d;
+          corners[1] |= std::min(place[d], 1U) << d;
+        }
+      const unsigned int a = cell->vertex_index(corners[0]), b = cell->vertex_index(corners[1]);
+      return n_along == 0 ?
+               coarse.vertices.count(a) > 0 :
+               n_along == 1 && coarse.edges.count({a, b}) + coarse.edges.count({b, a}) > 0;
+    }
   } // namespace
 
   template <int dim, int spacedim>
@@ -216,6 +266,13 @@ namespace trunkfe::internal
     if (has_trunk(layouts))
       check_mesh(dof_handler.get_triangulation());
 
+    const auto mark = [&](const auto &cell, const auto &entities, auto &ids) {
+      for (unsigned int f = 0; f < GeometryInfo<dim>::faces_per_cell; ++f)
+        if (cell->at_boundary(f) && functions.count(cell->face(f)->boundary_id()) > 0)
+          for (const Mode<dim> &entity : entities)
+            if (entity.indices[f / 2] == f % 2)
+              ids.mark(*cell, entity, cell->face(f)->boundary_id());
+    };
     for (unsigned int c = 0; c < n_components; ++c)
       if (mask[c])
         {
@@ -230,7 +287,7 @@ namespace trunkfe::internal
                                                        only);
             }
           else
-            interpolate_component(mappings, dof_handler, layouts, functions, c, found);
+            interpolate_component(mappings, dof_handler, layouts, functions, mark, c, found);
           found.merge(values);
           values.swap(found);
         }
@@ -246,25 +303,7 @@ namespace trunkfe::internal
   {
     std::map<Dof, double> values;
     set_boundary_values(mappings, dof_handler, functions, values, mask);
-    const Ownership ownership = ownership_of(dof_handler);
-    RowMap rows;
-    for (const auto &[dof, value] : values)
-      if (!ownership.is_distributed || ownership.owned.is_element(dof))
-        rows.try_emplace(dof, dof).first->second.constant = value;
-
-    // A ghost cell can touch the boundary where this rank sees no boundary face.
-    if (ownership.is_distributed)
-      {
-        std::set<Dof> masters;
-        for (const auto &line : constraints.get_lines())
-          for (const auto &entry : line.entries)
-            masters.insert(entry.first);
-        IndexSet wanted = ownership.relevant;
-        wanted.add_indices(masters.begin(), masters.end());
-        fetch_rows(wanted, ownership, rows);
-      }
-    for (const auto &entry : rows)
-      store(entry.second, constraints);
+    store_values(values, ownership_of(dof_handler), constraints);
   }
 
 #define INSTANTIATE(dim, spacedim)                                                                 \
@@ -276,3 +315,55 @@ namespace trunkfe::internal
     const BoundaryFunctions<spacedim> &, AffineConstraints<double> &, const ComponentMask &);
   TRUNKFE_FOR_ALL_DIMENSIONS(INSTANTIATE)
 } // namespace trunkfe::internal
+
+namespace trunkfe
+{
+  template <int dim>
+  void
+  interpolate_values_on(const internal::Given<internal::Mappings<dim, dim>> &mapping,
+                        const dealii::DoFHandler<dim> &dof_handler,
+                        const CoarseEntities &entities,
+                        const dealii::Function<dim> &function,
+                        dealii::AffineConstraints<double> &constraints,
+                        const dealii::ComponentMask &component_mask)
+  {
+    using namespace internal;
+    check_space(dof_handler);
+    check_mesh(dof_handler.get_triangulation());
+    const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
+    check_mask(component_mask, layouts[0].components.size());
+    check_size(function.n_components, layouts[0].components.size(),
+               "The function's number of components");
+    CoarseEntities closed = entities;
+    for (const auto &[a, b] : entities.edges)
+      closed.vertices.insert({a, b});
+    const auto mark = [&](const auto &cell, const auto &cell_entities, auto &ids) {
+      typename Triangulation<dim>::cell_iterator coarse = cell;
+      while (coarse->level() > 0)
+        coarse = coarse->parent();
+      bool is_near = false;
+      for (const unsigned int v : coarse->vertex_indices())
+        is_near = is_near || closed.vertices.count(coarse->vertex_index(v)) > 0;
+      for (const Mode<dim> &entity : cell_entities)
+        if (is_near && lies_on<dim>(cell, entity.indices, closed))
+          ids.mark(*cell, entity, 0);
+    };
+    std::map<Dof, double> values;
+    for (unsigned int c = 0; c < function.n_components; ++c)
+      if (component_mask[c])
+        {
+          check_families(layouts, c);
+          interpolate_component(mapping, dof_handler, layouts, {{0, &function}}, mark, c, values);
+        }
+    store_values(values, ownership_of(dof_handler), constraints);
+  }
+
+#undef INSTANTIATE
+#define INSTANTIATE(dim)                                                                           \
+  template void interpolate_values_on<dim>(                                                        \
+    const internal::Mappings<dim, dim> &, const dealii::DoFHandler<dim> &, const CoarseEntities &, \
+    const dealii::Function<dim> &, dealii::AffineConstraints<double> &,                            \
+    const dealii::ComponentMask &);
+  INSTANTIATE(2)
+  INSTANTIATE(3)
+} // namespace trunkfe

@@ -1,5 +1,8 @@
 #include "io/boundary_parts.h"
 
+#include "dofs/ownership.h"
+#include "io/mesh_groups.h"
+
 namespace trunkfe
 {
   using Id = dealii::types::boundary_id;
@@ -7,21 +10,61 @@ namespace trunkfe
   const Boundaries::Ids &
   Boundaries::ids(const std::string &name) const
   {
-    if (const auto found = parts.find(name); found != parts.end())
-      return found->second;
-    std::string names;
-    std::vector<const Ids *> similar;
-    for (const auto &[known, known_ids] : parts)
-      {
-        names += (names.empty() ? "" : ", ") + internal::in_quotes(known);
-        if (internal::upper_case(known) == internal::upper_case(name))
-          similar.push_back(&known_ids);
-      }
-    if (similar.size() != 1)
-      throw FileError("the mesh has no boundary " + internal::in_quotes(name) + "; it has " +
-                      names + ".");
-    return *similar[0];
+    return internal::get_named(parts, name, "boundary");
   }
+
+  template <int dim>
+  bool
+  add_boundary_part(const std::string &name,
+                    const internal::Given<std::function<bool(const dealii::Point<dim> &)>> &inside,
+                    dealii::Triangulation<dim> &triangulation,
+                    Mesh<dim> &mesh)
+  {
+    std::vector<typename dealii::Triangulation<dim>::face_iterator> faces;
+    std::set<Id> old_ids;
+    for (const auto &cell : triangulation.active_cell_iterators())
+      for (const unsigned int f : cell->face_indices())
+        if (!cell->is_artificial() && cell->at_boundary(f))
+          {
+            auto center = dealii::GeometryInfo<dim>::unit_cell_vertex((1U << dim) - 1) / 2;
+            center[f / 2] = f % 2;
+            if (inside(mesh.mapping->transform_unit_to_real_cell(cell, center)))
+              old_ids.insert(faces.emplace_back(cell->face(f))->boundary_id());
+          }
+    const MPI_Comm ranks = internal::communicator(triangulation);
+    if (internal::n_ranks_of(ranks) > 1)
+      old_ids = dealii::Utilities::MPI::compute_set_union(old_ids, ranks);
+    if (old_ids.empty())
+      return false;
+
+    Id next = 0;
+    for (const Id id : triangulation.get_boundary_ids())
+      next = std::max(next, id);
+    for (const auto &part : mesh.boundaries.parts)
+      for (const Id id : part.second)
+        next = std::max(next, id);
+    next = dealii::Utilities::MPI::max(next, ranks);
+    std::map<Id, Id> new_ids;
+    Boundaries::Ids all;
+    for (const Id id : old_ids)
+      {
+        all.insert(new_ids[id] = ++next);
+        for (auto &part : mesh.boundaries.parts)
+          if (part.second.count(id) > 0)
+            part.second.insert(next);
+      }
+    mesh.boundaries.parts[name] = all;
+    for (const auto &face : faces)
+      face->set_boundary_id(new_ids[face->boundary_id()]);
+    return true;
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template bool add_boundary_part<dim>(const std::string &,                                        \
+                                       const std::function<bool(const dealii::Point<dim> &)> &,    \
+                                       dealii::Triangulation<dim> &, Mesh<dim> &);
+  INSTANTIATE(2)
+  INSTANTIATE(3)
 
   namespace internal
   {

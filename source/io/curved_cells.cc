@@ -1,12 +1,9 @@
 #include "io/curved_cells.h"
 
+#include "dofs/lattice_mapping.h"
 #include "fe/reversal.h"
 #include "io/lagrange_cells.h"
 #include "operators/cells/cell_metric.h"
-
-#include <deal.II/fe/mapping_q.h>
-
-#include <mutex>
 
 namespace trunkfe::internal
 {
@@ -171,49 +168,6 @@ namespace trunkfe::internal
                                "one was moved or replaced."));
       return patches[cell->index()].evaluate(grid);
     }
-
-    template <int dim>
-    class PatchMapping : public MappingQ<dim>
-    {
-    public:
-      PatchMapping(const unsigned int degree,
-                   std::shared_ptr<const std::vector<Patch<dim>>> patches)
-        : MappingQ<dim>(degree)
-        , patches(std::move(patches))
-        , line(line_rule_of(QGaussLobatto<1>(degree + 1))->points)
-      {
-        for (const Point<dim> &point : this->unit_cell_support_points)
-          {
-            Indices<dim> at;
-            for (unsigned int d = 0; d < dim; ++d)
-              at[d] = std::lower_bound(line.begin(), line.end(), point[d] - 1e-9) - line.begin();
-            places.push_back(flatten(at, degree + 1));
-          }
-      }
-
-      std::unique_ptr<Mapping<dim>>
-      clone() const override
-      {
-        return std::make_unique<PatchMapping>(this->get_degree(), patches);
-      }
-
-    protected:
-      std::vector<Point<dim>>
-      compute_mapping_support_points(
-        const typename Triangulation<dim>::cell_iterator &cell) const override
-      {
-        const std::vector<Point<dim>> grid = map_grid(*patches, cell, line);
-        std::vector<Point<dim>> points(places.size());
-        std::transform(places.begin(), places.end(), points.begin(),
-                       [&](const unsigned int place) { return grid[place]; });
-        return points;
-      }
-
-    private:
-      std::shared_ptr<const std::vector<Patch<dim>>> patches;
-      std::vector<double> line;
-      std::vector<unsigned int> places;
-    };
   } // namespace
 
   template <int dim>
@@ -247,7 +201,10 @@ namespace trunkfe::internal
       },
       boost::signals2::at_front);
     triangulation.signals.clear.connect([connection] { connection.disconnect(); });
-    return std::make_unique<PatchMapping<dim>>(degree, shared);
+    return std::make_unique<LatticeMapping<dim>>(
+      degree, [shared, line = LatticeMapping<dim>::line_points(degree)](const auto &cell) {
+        return map_grid(*shared, cell, line);
+      });
   }
 
 #define INSTANTIATE(dim)                                                                           \

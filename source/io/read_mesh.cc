@@ -6,6 +6,7 @@
 #include "io/boundary_parts.h"
 #include "io/cracks.h"
 #include "io/curved_cells.h"
+#include "io/mesh_groups.h"
 
 #include <deal.II/grid/grid_tools.h>
 
@@ -56,11 +57,11 @@ namespace trunkfe
 
       public:
         explicit CellList(const RawMesh &mesh)
-          : mesh(mesh)
+          : cell_of(mesh.elements.size(), -1)
+          , mesh(mesh)
         {
           // Gmsh's format 2.2 repeats a cell for each group that it is in.
           std::map<std::vector<long>, std::size_t> seen;
-          std::vector<std::size_t> cell_of(mesh.elements.size(), -1);
           for (std::size_t e = 0; e < mesh.elements.size(); ++e)
             if (const RawElement &element = mesh.elements[e]; element.order->dim == dim)
               if ((cell_of[e] = seen.try_emplace(element.nodes, elements.size()).first->second) ==
@@ -84,6 +85,9 @@ namespace trunkfe
         std::vector<Patch<dim>> patches;
         std::unordered_map<long, unsigned int> vertex_of_node;
         bool was_joined = false;
+
+        /** For each of the file's elements. */
+        std::vector<std::size_t> cell_of;
 
       private:
         [[noreturn]] void
@@ -287,6 +291,42 @@ namespace trunkfe
                        "hanging nodes; in Gmsh, add Coherence."
                     << std::endl;
       }
+
+      template <int dim>
+      Mesh<dim>
+      read_into(const std::filesystem::path &file,
+                Triangulation<dim> &triangulation,
+                MeshGroups *groups)
+      {
+        AssertThrow(triangulation.n_levels() == 0,
+                    ExcMessage("read_mesh needs an empty triangulation."));
+        const RawMesh raw = read_raw_mesh(file);
+        if (const unsigned int found = dimension_of(raw); found != dim)
+          throw FileError(raw.file + ": the mesh is " + std::to_string(found) +
+                          "D, but the program needs " + std::to_string(dim) + "D.");
+        CellList<dim> list(raw);
+        triangulation.create_triangulation(list.vertices, list.cells, {});
+
+        std::vector<typename Triangulation<dim>::face_iterator> faces;
+        std::vector<std::vector<unsigned int>> corners;
+        for (const auto &face : triangulation.active_face_iterators())
+          if (face->at_boundary())
+            {
+              faces.emplace_back(face);
+              corners.emplace_back();
+              for (const unsigned int v : face->vertex_indices())
+                corners.back().push_back(face->vertex_index(v));
+            }
+        Mesh<dim> mesh;
+        const auto ids = label_faces(raw, dim, list.vertex_of_node, corners, mesh.boundaries);
+        for (std::size_t f = 0; f < faces.size(); ++f)
+          faces[f]->set_boundary_id(ids[f]);
+        report_cracks(raw.file, triangulation, list.was_joined);
+        mesh.mapping = attach_patches(std::move(list.patches), triangulation);
+        if (groups != nullptr)
+          *groups = collect_groups(raw, dim, list.cell_of, list.cells.size(), list.vertex_of_node);
+        return mesh;
+      }
     } // namespace
   }   // namespace internal
 
@@ -300,37 +340,21 @@ namespace trunkfe
   Mesh<dim>
   read_mesh(const std::filesystem::path &file, Triangulation<dim> &triangulation)
   {
-    using namespace internal;
-    AssertThrow(triangulation.n_levels() == 0,
-                ExcMessage("read_mesh needs an empty triangulation."));
-    const RawMesh raw = read_raw_mesh(file);
-    if (const unsigned int found = dimension_of(raw); found != dim)
-      throw FileError(raw.file + ": the mesh is " + std::to_string(found) +
-                      "D, but the program needs " + std::to_string(dim) + "D.");
-    CellList<dim> list(raw);
-    triangulation.create_triangulation(list.vertices, list.cells, {});
-
-    std::vector<typename Triangulation<dim>::face_iterator> faces;
-    std::vector<std::vector<unsigned int>> corners;
-    for (const auto &face : triangulation.active_face_iterators())
-      if (face->at_boundary())
-        {
-          faces.emplace_back(face);
-          corners.emplace_back();
-          for (const unsigned int v : face->vertex_indices())
-            corners.back().push_back(face->vertex_index(v));
-        }
-    Mesh<dim> mesh;
-    const auto ids = label_faces(raw, dim, list.vertex_of_node, corners, mesh.boundaries);
-    for (std::size_t f = 0; f < faces.size(); ++f)
-      faces[f]->set_boundary_id(ids[f]);
-    report_cracks(raw.file, triangulation, list.was_joined);
-    mesh.mapping = attach_patches(std::move(list.patches), triangulation);
-    return mesh;
+    return internal::read_into(file, triangulation, nullptr);
   }
 
-  template Mesh<2>
-  read_mesh(const std::filesystem::path &, Triangulation<2> &);
-  template Mesh<3>
-  read_mesh(const std::filesystem::path &, Triangulation<3> &);
+  template <int dim>
+  Mesh<dim>
+  read_mesh(const std::filesystem::path &file,
+            Triangulation<dim> &triangulation,
+            MeshGroups &groups)
+  {
+    return internal::read_into(file, triangulation, &groups);
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template Mesh<dim> read_mesh(const std::filesystem::path &, Triangulation<dim> &);               \
+  template Mesh<dim> read_mesh(const std::filesystem::path &, Triangulation<dim> &, MeshGroups &);
+  INSTANTIATE(2)
+  INSTANTIATE(3)
 } // namespace trunkfe

@@ -56,6 +56,8 @@ namespace trunkfe
         add_cell(const typename OutputSampler<dim, spacedim>::Cell &cell, const Cuts &cuts)
         {
           sampler.reinit(cell);
+          if (options.enter_region)
+            options.enter_region(cell->material_id());
           const LagrangeCells &shape =
             shapes.try_emplace({sampler.order, cuts}, dim, sampler.order, cuts).first->second;
           Columns positions(spacedim);

@@ -139,6 +139,56 @@ namespace
   }
 } // namespace
 
+TEST_F(MeshReader, GivesRegionsEdgesAndVertices)
+{
+  Triangulation<3> triangulation;
+  trunkfe::MeshGroups groups;
+  trunkfe::Mesh<3> mesh = trunkfe::read_mesh(
+    gmsh(block + R"(Physical Curve("edge", 1) = {side[1]}; Physical Point("corner", 1) = {1};
+                    Point(99) = {5, 5, 5}; Physical Point("beside") = {1, 99};)",
+         "groups.msh", "-order 2"),
+    triangulation, groups);
+  EXPECT_EQ(groups.region("BODY").size(), 4U);
+  EXPECT_EQ(groups.region("3").size(), 4U);
+  EXPECT_MESSAGE(groups.region("inlet"), "no region");
+  ASSERT_EQ(groups.entities.at("edge").edges.size(), 2U);
+  EXPECT_EQ(groups.entities.at("1").edges, groups.entities.at("edge").edges);
+  for (const auto &[a, b] : groups.entities.at("edge").edges)
+    EXPECT_NEAR((triangulation.get_vertices()[a] + triangulation.get_vertices()[b]).norm(), 1,
+                0.51);
+  EXPECT_EQ(triangulation.get_vertices()[*groups.entities.at("corner").vertices.begin()].norm(), 0);
+  EXPECT_EQ(groups.find_entities("beside"), nullptr);
+
+  // Half of the inlet, which stays whole.
+  triangulation.refine_global();
+  EXPECT_FALSE(trunkfe::add_boundary_part(
+    "none", [](const Point<3> &x) { return x[0] > 3; }, triangulation, mesh));
+  trunkfe::add_boundary_part(
+    "half", [](const Point<3> &x) { return x[0] < 1 && x[2] < 1e-9; }, triangulation, mesh);
+  for (const auto &[name, expected] : {std::pair("half", 1.), {"inlet", 2.}})
+    {
+      double area = 0;
+      for (const auto &face : triangulation.active_face_iterators())
+        area += mesh.boundaries.ids(name).count(face->boundary_id()) > 0 ? face->measure() : 0;
+      EXPECT_NEAR(area, expected, 1e-10);
+    }
+}
+
+TEST_F(MeshReader, ASetOfNodesHoldsTheEdgesThatItCovers)
+{
+  Triangulation<2> triangulation;
+  trunkfe::MeshGroups groups;
+  trunkfe::read_mesh(save("sets.inp",
+                          "*NODE\n1,0,0\n2,2,0\n3,2,2\n4,0,2\n5,1,0\n6,2,1\n7,1,2\n8,0,1\n"
+                          "*ELEMENT,TYPE=CPS8,ELSET=steel\n1,1,2,3,4,5,6,7,8\n"
+                          "*NSET,NSET=ends\n1,2\n*NSET,NSET=side\n1,5,2\n"),
+                     triangulation, groups);
+  EXPECT_EQ(groups.region("steel").size(), 1U);
+  EXPECT_EQ(groups.find_entities("ends")->vertices.size(), 2U);
+  EXPECT_EQ(groups.find_entities("ends")->edges.size(), 0U);
+  EXPECT_EQ(groups.find_entities("side")->edges.size(), 1U);
+}
+
 TEST_F(MeshReader, ReadsEveryExportOfGmshInEveryOrder)
 {
   for (const auto &[name, format] : exports)

@@ -4,6 +4,7 @@
  * Reading meshes of quadrilaterals or hexahedra, straight or curved. docs/meshes.md lists the
  * formats. Whatever is wrong with a file throws a FileError. */
 
+#include <trunkfe/dofs/supports.h>
 #include <trunkfe/io/files.h>
 
 #include <deal.II/fe/mapping.h>
@@ -43,6 +44,47 @@ namespace trunkfe
   template <int dim>
   Mesh<dim>
   read_mesh(const std::filesystem::path &file, dealii::Triangulation<dim> &triangulation);
+
+  /** A file's other groups, each under its number and under its name. */
+  struct MeshGroups
+  {
+    /** Indices of coarse cells. */
+    using Cells = std::set<unsigned int>;
+
+    /** Throws a message that lists the regions. */
+    const Cells &
+    region(const std::string &name) const;
+
+    /** Null if there is no such group. */
+    const CoarseEntities *
+    find_entities(const std::string &name) const;
+
+    /** They may overlap. Cells in no numbered group are region 0. */
+    std::map<std::string, Cells> regions;
+
+    /** Groups of points and lines, and sets of nodes, as far as they lie on the cells' vertices and
+     * edges. */
+    std::map<std::string, CoarseEntities> entities;
+  };
+
+  /** The same, and fills `groups`. */
+  template <int dim>
+  Mesh<dim>
+  read_mesh(const std::filesystem::path &file,
+            dealii::Triangulation<dim> &triangulation,
+            MeshGroups &groups);
+
+  /**
+   * Gives a name to the active boundary faces whose mapped centers are `inside`, in place of any
+   * part of that name. They get new ids, which their other parts take in too. All ranks must call
+   * it, after the last refinement. Returns false if there is no such face.
+   */
+  template <int dim>
+  bool
+  add_boundary_part(const std::string &name,
+                    const internal::Given<std::function<bool(const dealii::Point<dim> &)>> &inside,
+                    dealii::Triangulation<dim> &triangulation,
+                    Mesh<dim> &mesh);
 
   /** 2 or 3. */
   unsigned int

@@ -55,6 +55,9 @@ namespace trunkfe
     /** How many points the pieces may add, on all ranks together. Where that is too few, they meet
      * the best tolerance that it allows. */
     std::size_t max_extra_points = 1'000'000;
+
+    /** Called with each cell's material id before its derived quantities are computed. */
+    std::function<void(dealii::types::material_id)> enter_region = nullptr;
   };
 
   /**

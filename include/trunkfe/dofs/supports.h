@@ -1,0 +1,62 @@
+#pragma once
+
+/** @file
+ * Holding a field on edges and vertices, and finding what is not held. On a distributed mesh, all
+ * ranks must call these functions. */
+
+#include <trunkfe/dofs/arguments.h>
+
+#include <deal.II/base/function.h>
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/component_mask.h>
+#include <deal.II/lac/affine_constraints.h>
+
+#include <optional>
+#include <set>
+
+namespace trunkfe
+{
+  /** Vertices and edges of the coarse mesh, by the vertices' indices. They stay valid when the mesh
+   * is refined. An edge includes its ends, which may come in either order. */
+  struct CoarseEntities
+  {
+    std::set<unsigned int> vertices;
+    std::set<std::pair<unsigned int, unsigned int>> edges;
+  };
+
+  /** What interpolate_boundary_values() does for faces. Constrained unknowns stay as they are. */
+  template <int dim>
+  void
+  interpolate_values_on(const internal::Given<internal::Mappings<dim, dim>> &mapping,
+                        const dealii::DoFHandler<dim> &dof_handler,
+                        const CoarseEntities &entities,
+                        const dealii::Function<dim> &function,
+                        dealii::AffineConstraints<double> &constraints,
+                        const dealii::ComponentMask &component_mask = {});
+
+  /** A mesh's pieces are its sets of cells that are joined by faces. */
+  struct FloatingPieces
+  {
+    unsigned int n_pieces, n_floating;
+  };
+
+  /** On how many pieces a scalar field can still gain a constant: no unknown is fixed to a value,
+   * and `anchors` is zero at each. That might be the load vector of a reaction's absolute value; it
+   * needs no ghost entries. */
+  template <int dim>
+  FloatingPieces
+  count_floating_pieces(const dealii::DoFHandler<dim> &dof_handler,
+                        const dealii::AffineConstraints<double> &constraints,
+                        const internal::VectorReader &anchors);
+
+  /**
+   * A sentence that names a rigid motion which a displacement can still make, or nothing if all
+   * pieces are held. Pieces that share vertices hold each other there. Only unknowns that are fixed
+   * to a value count, not those that depend on others.
+   */
+  template <int dim>
+  std::optional<std::string>
+  find_rigid_motion(const internal::Given<internal::Mappings<dim, dim>> &mapping,
+                    const dealii::DoFHandler<dim> &dof_handler,
+                    const dealii::AffineConstraints<double> &constraints);
+} // namespace trunkfe

@@ -1,0 +1,140 @@
+#include <trunkfe/dofs/constraints.h>
+#include <trunkfe/dofs/interpolation.h>
+#include <trunkfe/dofs/isoparametric.h>
+#include <trunkfe/fe/fe_trunk.h>
+
+#include "dofs/lattice_mapping.h"
+#include "dofs/local_field.h"
+#include "dofs/ownership.h"
+
+#include <deal.II/lac/la_parallel_vector.h>
+
+namespace trunkfe
+{
+  using namespace dealii;
+
+  namespace internal
+  {
+    namespace
+    {
+      template <int dim>
+      struct CellShapes
+      {
+        /** By active cell index; empty for artificial cells, and for all once the mesh changes. */
+        std::vector<std::vector<Point<dim>>> lattices;
+        boost::signals2::scoped_connection connection;
+      };
+
+      /** The lattices of the coordinates' continuous interpolants on a scalar DoFHandler. */
+      template <int dim>
+      std::vector<std::vector<Point<dim>>>
+      interpolate_shapes(const Mapping<dim> &mapping,
+                         const DoFHandler<dim> &scalar,
+                         const std::vector<double> &line)
+      {
+        const auto &triangulation = scalar.get_triangulation();
+        const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(scalar);
+        AffineConstraints<double> constraints;
+        reinit_constraints(constraints, scalar.locally_owned_dofs(), relevant);
+        trunkfe::make_hanging_node_constraints(scalar, constraints);
+        constraints.close();
+
+        const Layouts<dim> layouts = layouts_of(scalar.get_fe_collection());
+        std::vector<Matrix> tables;
+        for (const ElementLayout<dim> &layout : layouts)
+          tables.push_back(mode_table(layout.trunk_degree, line));
+        std::vector<std::vector<Point<dim>>> lattices(triangulation.n_active_cells());
+        LinearAlgebra::distributed::Vector<double> field(scalar.locally_owned_dofs(), relevant,
+                                                         communicator(triangulation));
+        for (unsigned int d = 0; d < dim; ++d)
+          {
+            trunkfe::interpolate(
+              mapping, scalar,
+              ScalarFunctionFromFunctionObject<dim>([d](const Point<dim> &x) { return x[d]; }),
+              field);
+            constraints.distribute(field);
+            field.update_ghost_values();
+            for (const auto &cell : scalar.active_cell_iterators())
+              if (!cell->is_artificial())
+                {
+                  const ScalarSpace<dim> &space = layouts[cell->active_fe_index()].components[0];
+                  const std::vector<double> modes = read_cell(cell, layouts, field);
+                  std::vector<double> values(power(space.degree + 1, dim));
+                  for (unsigned int i = 0; i < modes.size(); ++i)
+                    values[flatten(space.indices[i], space.degree + 1)] = modes[i];
+                  apply_tensor_product(tables[cell->active_fe_index()], dim, values);
+                  auto &lattice = lattices[cell->active_cell_index()];
+                  lattice.resize(values.size());
+                  for (unsigned int q = 0; q < values.size(); ++q)
+                    lattice[q][d] = values[q];
+                }
+            field.zero_out_ghost_values();
+          }
+        return lattices;
+      }
+    } // namespace
+  }   // namespace internal
+
+  template <int dim>
+  std::unique_ptr<Mapping<dim>>
+  make_isoparametric_mapping(const Mapping<dim> &mapping, const DoFHandler<dim> &dof_handler)
+  {
+    using namespace internal;
+    check_space(dof_handler);
+    const auto &triangulation = dof_handler.get_triangulation();
+    const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
+    AssertThrow(has_trunk(layouts), ExcMessage("make_isoparametric_mapping needs an FE_Trunk."));
+
+    // An element's lowest degree counts. One without FE_Trunk must not limit its neighbors.
+    std::vector<unsigned int> degrees;
+    for (const ElementLayout<dim> &layout : layouts)
+      {
+        degrees.push_back(layout.trunk_degree);
+        for (const ScalarSpace<dim> &space : layout.components)
+          if (space.family == Family::trunk)
+            degrees.back() = std::min(degrees.back(), space.degree);
+      }
+    const unsigned int highest = *std::max_element(degrees.begin(), degrees.end());
+    std::replace(degrees.begin(), degrees.end(), 0U, highest);
+
+    const auto *polynomial = dynamic_cast<const MappingQ<dim> *>(&mapping);
+    if (polynomial != nullptr &&
+        (polynomial->get_degree() == 1 ||
+         (dim * polynomial->get_degree() <= *std::min_element(degrees.begin(), degrees.end()) &&
+          !triangulation.has_hanging_nodes())))
+      return mapping.clone();
+
+    hp::FECollection<dim> elements;
+    for (const unsigned int degree : degrees)
+      elements.push_back(FE_Trunk<dim>(degree));
+    DoFHandler<dim> scalar(triangulation);
+    if (elements.size() > 1)
+      for (const auto &cell : owned_cells(dof_handler))
+        typename DoFHandler<dim>::active_cell_iterator(&triangulation, cell->level(), cell->index(),
+                                                       &scalar)
+          ->set_active_fe_index(cell->active_fe_index());
+    scalar.distribute_dofs(elements);
+
+    const unsigned int degree =
+      polynomial != nullptr ? std::min(polynomial->get_degree(), highest) : highest;
+    const auto shapes = std::make_shared<CellShapes<dim>>();
+    shapes->lattices =
+      interpolate_shapes(mapping, scalar, LatticeMapping<dim>::line_points(degree));
+    shapes->connection = triangulation.signals.any_change.connect(
+      [&lattices = shapes->lattices] { lattices.clear(); });
+    return std::make_unique<LatticeMapping<dim>>(
+      degree, [shapes, &triangulation](const auto &cell) {
+        AssertThrow(
+          &cell->get_triangulation() == &triangulation && cell->is_active() &&
+            !cell->is_artificial() && !shapes->lattices.empty(),
+          ExcMessage("An isoparametric mapping fits only the active cells of the mesh as it "
+                     "was when the mapping was made."));
+        return shapes->lattices[cell->active_cell_index()];
+      });
+  }
+
+  template std::unique_ptr<Mapping<2>>
+  make_isoparametric_mapping(const Mapping<2> &, const DoFHandler<2> &);
+  template std::unique_ptr<Mapping<3>>
+  make_isoparametric_mapping(const Mapping<3> &, const DoFHandler<3> &);
+} // namespace trunkfe
