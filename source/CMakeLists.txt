@@ -35,6 +35,9 @@ foreach(flavor IN LISTS TRUNKFE_ALL_FLAVORS)
   endif()
   target_compile_options(${library} PRIVATE -fopenmp-simd)
   trunkfe_share_headers(${library} ${sources})
+  # Like the kernels, the library's own physics is optimized in both flavors.
+  set_source_files_properties(operators/assembly/compiled_diffusion.cc PROPERTIES
+    COMPILE_OPTIONS -O2 SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON)
   target_include_directories(${library} PRIVATE . PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>

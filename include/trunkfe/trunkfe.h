@@ -10,19 +10,26 @@
 #include <trunkfe/config.h>
 #include <trunkfe/dofs/constraints.h>
 #include <trunkfe/dofs/interpolation.h>
+#include <trunkfe/dofs/isoparametric.h>
 #include <trunkfe/dofs/paper.h>
 #include <trunkfe/dofs/renumbering.h>
 #include <trunkfe/dofs/solution_transfer.h>
+#include <trunkfe/dofs/supports.h>
 #include <trunkfe/fe/fe_trunk.h>
 #include <trunkfe/fe/orientation.h>
+#include <trunkfe/io/probes.h>
 #include <trunkfe/io/read_mesh.h>
 #include <trunkfe/io/write_vtu.h>
 #include <trunkfe/operators/diffusion_operator.h>
+#include <trunkfe/operators/form_operator.h>
 #include <trunkfe/operators/instruction_set.h>
 #include <trunkfe/operators/integration.h>
 #include <trunkfe/operators/matrix_creator.h>
 #include <trunkfe/operators/sparsity.h>
 #include <trunkfe/operators/static_condensation.h>
+#include <trunkfe/physics/diffusion.h>
+#include <trunkfe/physics/elasticity.h>
+#include <trunkfe/physics/neo_hooke.h>
 #include <trunkfe/solvers/projection.h>
 
 #ifdef TRUNKFE_WITH_MULTIGRID

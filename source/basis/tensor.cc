@@ -2,6 +2,16 @@
 
 namespace trunkfe::internal
 {
+  std::vector<unsigned int>
+  reversed_point_order(const unsigned int dim, const unsigned int n)
+  {
+    std::vector<unsigned int> order(power(n, dim));
+    for (unsigned int q = 0; q < order.size(); ++q)
+      for (unsigned int d = 0, rest = q; d < dim; ++d, rest /= n)
+        order[q] = order[q] * n + rest % n;
+    return order;
+  }
+
   void
   apply_tensor_product(const Matrix *const *factors,
                        const unsigned int dim,

@@ -42,6 +42,17 @@ namespace trunkfe::internal
     return indices;
   }
 
+  /** The same rule in every direction; the first direction runs fastest. */
+  struct LineRule
+  {
+    std::vector<double> points, weights;
+  };
+
+  /** For each point of a tensor grid whose last direction runs fastest, its place in one whose
+   * first does. */
+  std::vector<unsigned int>
+  reversed_point_order(unsigned int dim, unsigned int n);
+
   /** The sum of the bubbles' degrees: a mode is in the trunk space if this is at most p. */
   template <std::size_t dim>
   unsigned int

@@ -1,6 +1,7 @@
 #include "solvers/low_energy.h"
 
 #include "fe/instantiate.h"
+#include "operators/cells/batch_packer.h"
 
 namespace trunkfe::internal
 {
@@ -60,11 +61,11 @@ namespace trunkfe::internal
   LowEnergyJacobi<Number>::make_model(const Key &key) -> Model
   {
     const SampledSpace<dim> sampled(trunk_space<dim>(key[0]), gauss_rule(key[0] + 1));
-    std::array<double, n_metric_terms(dim)> terms{};
+    Matrix factors(dim + 1, dim + 1);
     for (unsigned int d = 0; d < dim; ++d)
-      terms[d] = std::pow(4., -key[1 + d]);
-    terms.back() = key[4] < 0 ? 0 : std::pow(4., key[4]);
-    const Matrix energy = sampled.reference_matrix(terms);
+      factors(d, d) = std::pow(4., -key[1 + d]);
+    factors(dim, dim) = key[4] < 0 ? 0 : std::pow(4., key[4]);
+    const Matrix energy = sampled.reference_matrix(factors);
 
     const unsigned int n = energy.rows;
     Model model{sampled.lines, {}, {}, std::vector<double>(n), std::vector<double>(n)};
@@ -110,14 +111,20 @@ namespace trunkfe::internal
     // Any positive weights would do for the mean over the cells, so single precision is enough.
     LocalVector<float> counts(table.partitioner), remaining(table.partitioner);
     std::mutex mutex;
-    extension.build(table, [&](const std::vector<unsigned int> &chunk,
-                               BatchBuilder<Number, dim, spacedim> &builder) {
-      Batch<Number> kind{};
-      kind.kind = Batch<Number>::Kind::sparse;
-      const std::vector<double> scale = {1.};
+    const unsigned int lanes = extension.kernels->template in<Number>().lanes,
+                       n_components = table.layouts[0].components.size();
+    extension.batches = table.template empty_lists<Batch<Number>>();
+    table.for_each_chunk([&](const unsigned int phase, const unsigned int task) {
+      std::map<const SparseBlock<Number> *, const ModeLines *> lines;
+      BatchPacker<Number> packer(lanes, [&](Batch<Number> &batch) {
+        attach_unknowns(table, *lines.at(batch.block), 1, n_components, lanes, batch);
+        extension.batches[phase][task].push_back(std::move(batch));
+      });
+      Batch<double> single;
+      single.scale = {1.};
       Key latest{};
       const Model *model = nullptr;
-      for (const unsigned int cell : chunk)
+      for (const unsigned int cell : table.schedule[phase][task])
         {
           const auto sides = side_lengths<dim>(table.cells[cell]);
           const double shortest = *std::min_element(sides.begin(), sides.end());
@@ -142,10 +149,10 @@ namespace trunkfe::internal
                               &found->second :
                               &models.emplace(key, make_model<dim>(key)).first->second;
                     latest = key;
+                    lines[&model->block] = &model->lines;
                   }
-                kind.block = &model->block;
-                kind.transposed_block = &model->transposed_block;
-                builder.add(cell, c, model->lines, kind, scale);
+                single.tags = {cell * n_components + c};
+                packer.add(single, 1, 0, &model->block, &model->transposed_block);
                 for (unsigned int i = 0; i < components[c].dofs.size(); ++i)
                   {
                     const std::uint32_t index = table.indices_of(cell)[components[c].dofs[i]];
@@ -155,6 +162,7 @@ namespace trunkfe::internal
                   }
               }
         }
+      packer.finish();
     });
     counts.compress(VectorOperation::add);
     remaining.compress(VectorOperation::add);

@@ -3,6 +3,7 @@
 #include "operators/cells/sampled_space.h"
 #include "operators/matrix_free/cell_loop.h"
 
+#include <map>
 #include <mutex>
 
 namespace trunkfe::internal

@@ -1,8 +1,7 @@
 #include <trunkfe/solvers/p_multigrid.h>
 
 #include "dofs/trunk_only.h"
-#include "operators/cells/cell_matrices.h"
-#include "operators/matrix_free/diffusion_cells.h"
+#include "operators/matrix_free/form_cells.h"
 #include "solvers/chebyshev.h"
 #include "solvers/coarse_solver.h"
 
@@ -137,16 +136,22 @@ namespace trunkfe
       /** The operator on the vertex modes. */
       template <int dim>
       std::vector<Row>
-      coarse_rows(const DiffusionProblem<dim> &problem)
+      coarse_rows(const FormCells<dim> &cells)
       {
-        const DofTable<dim> &table = problem.table;
-        constexpr unsigned int n = 1U << dim;
+        const DofTable<dim> &table = cells.table();
+        const unsigned int n_components = table.layouts[0].components.size(),
+                           n = n_components << dim;
+        const auto for_each_master = [&](const unsigned int cell, const unsigned int v,
+                                         const auto &visit) {
+          table.for_each_master(
+            cell, table.layout_of(cell).components[v >> dim].dofs[v % (1U << dim)], visit);
+        };
         constexpr std::uint32_t no_row = -1;
         std::vector<std::uint32_t> row_of(table.is_constrained.size(), no_row);
         std::vector<Row> rows;
         for (unsigned int cell = 0; cell < table.cells.size(); ++cell)
           for (unsigned int v = 0; v < n && table.layout_of(cell).trunk_degree > 0; ++v)
-            table.for_each_master(cell, v, [&](const std::uint32_t index, double) {
+            for_each_master(cell, v, [&](const std::uint32_t index, double) {
               if (row_of[index] == no_row)
                 {
                   row_of[index] = rows.size();
@@ -154,13 +159,13 @@ namespace trunkfe
                 }
             });
 
-        table.for_each_chunk([&](const std::vector<unsigned int> &chunk) {
-          std::array<std::vector<std::pair<Row *, double>>, n> masters;
-          const auto add = [&](const unsigned int cell, const LocalMatrix &matrix, const double *) {
+        cells.for_each_matrix(FormCells<dim>::Entries::of_vertices, [&]() -> MatrixReceiver {
+          return [&, masters = std::vector<std::vector<std::pair<Row *, double>>>(n)](
+                   const unsigned int cell, const LocalMatrix &matrix) mutable {
             for (unsigned int v = 0; v < n; ++v)
               {
                 masters[v].clear();
-                table.for_each_master(cell, v, [&](const std::uint32_t index, const double weight) {
+                for_each_master(cell, v, [&](const std::uint32_t index, const double weight) {
                   masters[v].emplace_back(&rows[row_of[index]], weight);
                 });
               }
@@ -168,7 +173,7 @@ namespace trunkfe
               for (const auto &[row, row_weight] : masters[i])
                 for (const auto &column : masters[j])
                   {
-                    row->entries.reserve(power(3, dim));
+                    row->entries.reserve(n_components * power(3, dim));
                     auto entry = std::find_if(
                       row->entries.begin(), row->entries.end(),
                       [&](const auto &known) { return known.first == column.first->target; });
@@ -178,21 +183,6 @@ namespace trunkfe
                   }
             });
           };
-          const ScalarSpace<dim> vertices = trunk_space<dim>(1);
-          const bool is_variable =
-            problem.form.diffusion.function != nullptr || problem.form.reaction.function != nullptr;
-          std::map<unsigned int, CellMatrices<dim, dim>> matrices;
-          for (const unsigned int cell : chunk)
-            if (const unsigned int f = table.cells[cell]->active_fe_index(); problem.degree(f) > 0)
-              {
-                if (matrices.count(f) == 0)
-                  matrices.try_emplace(f, *problem.mappings[f], vertices,
-                                       is_variable ? problem.rules[f] : gauss_rule(3), problem.form,
-                                       std::nullopt, add);
-                matrices.at(f).add(table.cells[cell], cell);
-              }
-          for (auto &entry : matrices)
-            entry.second.flush();
         });
         return rows;
       }
@@ -201,31 +191,22 @@ namespace trunkfe
 
   template <int dim>
   void
-  PreconditionPMultigrid<dim>::initialize(const DiffusionOperator<dim, double> &matrix,
+  PreconditionPMultigrid<dim>::initialize(const FormOperator<dim, double> &matrix,
                                           const AdditionalData &data)
   {
     using namespace internal;
     cycle.reset();
-    const DiffusionProblem<dim> &problem = *matrix.problem;
-    const DofTable<dim> &table = problem.table;
-    auto coarse = std::make_unique<CoarseSolver>(*table.partitioner, coarse_members(table), 1,
-                                                 coarse_rows(problem));
-    const auto reaction_ratio = [&](const unsigned int cell) {
-      const auto value = [&](const Coefficient<dim> &coefficient) {
-        return coefficient.function != nullptr ?
-                 coefficient.function->value(table.cells[cell]->center()) :
-                 coefficient.constant;
-      };
-      return problem.form.reaction.is_zero() ?
-               0 :
-               value(problem.form.reaction) / value(problem.form.diffusion);
-    };
+    const std::shared_ptr<const FormCells<dim>> cells = matrix.cells;
+    const DofTable<dim> &table = cells->table();
+    auto coarse =
+      std::make_unique<CoarseSolver>(*table.partitioner, coarse_members(table),
+                                     table.layouts[0].components.size(), coarse_rows(*cells));
+    const std::vector<double> ratios = cells->reaction_ratios();
     cycle = std::make_shared<TwoLevelCycle<float>>(
-      table, problem.diagonal(), reaction_ratio,
-      [cells = std::make_shared<DiffusionCells<dim, float>>(problem)](auto &dst, const auto &src) {
-        cells->add_product({}, src, dst);
-      },
-      [cells = matrix.cells](auto &dst, const auto &src) { cells->add_product({}, src, dst); },
+      table, cells->diagonal(), [&](const unsigned int cell) { return ratios[cell]; },
+      [cells, single = std::make_shared<CellLoop<float>>(cells->in_single_precision())](
+        auto &dst, const auto &src) { cells->add_product(*single, {}, src, dst); },
+      [cells](auto &dst, const auto &src) { cells->add_product(cells->loop(), {}, src, dst); },
       std::move(coarse), data.smoothing_steps);
   }
 

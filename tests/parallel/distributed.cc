@@ -8,7 +8,7 @@
 #include <trunkfe/solvers/p_multigrid.h>
 #include <trunkfe/solvers/projection.h>
 
-#include "support/support.h"
+#include "operators/random_forms.h"
 
 #include <deal.II/distributed/fully_distributed_tria.h>
 #include <deal.II/distributed/solution_transfer.h>
@@ -241,6 +241,62 @@ TEST(Distributed, UnknownsAndEnergyDoNotDependOnTheRanks)
       for (const Shape shape : {Shape::periodic_cube, Shape::torus, Shape::moebius})
         check_energy<3>(seed, shape);
     }
+}
+
+TEST(Distributed, RandomFormsEqualThePlainLoop)
+{
+  Problem<3> problem(MPI_COMM_WORLD, 2);
+  auto &dof_handler = problem.dof_handler;
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+      {
+        cell->set_material_id(lottery(cell, 4) % 2);
+        cell->set_active_fe_index(lottery(cell, 5) % 2);
+      }
+  dof_handler.distribute_dofs(system_collection<3>(2, 3, 2));
+  const IndexSet &owned = dof_handler.locally_owned_dofs();
+  AffineConstraints<double> constraints;
+  trunkfe::internal::reinit_constraints(constraints, owned,
+                                        DoFTools::extract_locally_relevant_dofs(dof_handler));
+  trunkfe::make_hanging_node_constraints(dof_handler, constraints);
+  constraints.close();
+
+  TrilinosWrappers::SparsityPattern pattern(owned, MPI_COMM_WORLD);
+  DoFTools::make_sparsity_pattern(dof_handler, pattern, constraints, false);
+  pattern.compress();
+  TrilinosWrappers::SparseMatrix plain(pattern), assembled(pattern);
+  TrilinosWrappers::MPI::Vector rhs(owned, MPI_COMM_WORLD), x(rhs), expected(rhs), result(rhs);
+  Random random(1);
+  const RandomForm<3, 2> form(random, 2);
+  const MappingQ<3> mapping(1);
+  form.assemble_plainly(mapping, dof_handler, constraints, plain, rhs);
+  plain.compress(VectorOperation::add);
+  rhs.compress(VectorOperation::add);
+  const trunkfe::FormOperator<3> fast(mapping, dof_handler, constraints,
+                                      form.weak_form(problem.triangulation));
+  fast.assemble(assembled);
+
+  const Vector<double> numbers = random_vector(owned.n_elements());
+  std::copy(numbers.begin(), numbers.end(), x.begin());
+  constraints.set_zero(x);
+  const auto expect_result = [&](const char *what) {
+    constraints.set_zero(result -= expected);
+    EXPECT_LT(result.l2_norm(), 1e-12 * expected.l2_norm()) << what;
+  };
+  plain.Tvmult(expected, x);
+  fast.Tvmult(result, x);
+  expect_result("transposed product");
+  plain.vmult(expected, x);
+  assembled.vmult(result, x);
+  expect_result("matrix");
+  expected -= rhs;
+  constraints.distribute(x);
+  fast.residual(result, x);
+  expect_result("residual");
+  std::copy(fast.diagonal().begin(), fast.diagonal().end(), result.begin());
+  std::transform(owned.begin(), owned.end(), expected.begin(),
+                 [&](const auto i) { return plain.diag_element(i); });
+  expect_result("diagonal");
 }
 
 TEST(Distributed, ProjectionInterpolationAndTransferKeepFields)

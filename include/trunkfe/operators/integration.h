@@ -5,6 +5,7 @@
  * FE_Trunk too, and these call them for what has no fast path. */
 
 #include <trunkfe/operators/matrix_creator.h>
+#include <trunkfe/physics/coefficient.h>
 
 #include <deal.II/numerics/vector_tools_common.h>
 #include <deal.II/numerics/vector_tools_integrate_difference.h>
@@ -19,9 +20,25 @@ namespace trunkfe
     integrate_source(const Mappings<dim, spacedim> &mappings,
                      const dealii::DoFHandler<dim, spacedim> &dof_handler,
                      const Quadratures<dim> &quadratures,
-                     const dealii::Function<spacedim> &source,
+                     const std::vector<physics::Coefficient<spacedim>> &source,
                      const dealii::AffineConstraints<double> &constraints,
                      const SystemTarget &target);
+
+    template <int dim, int spacedim, typename VectorType>
+    void
+    integrate_into(const Mappings<dim, spacedim> &mappings,
+                   const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                   const Quadratures<dim> &quadratures,
+                   const std::vector<physics::Coefficient<spacedim>> &source,
+                   const dealii::AffineConstraints<double> &constraints,
+                   VectorType &vector)
+    {
+      check_size(vector.size(), dof_handler.n_dofs(), "The right-hand side's size");
+      vector = 0;
+      integrate_source(mappings, dof_handler, quadratures, source, constraints,
+                       {nullptr, {}, vector_adder(vector)});
+      vector.compress(dealii::VectorOperation::add);
+    }
 
     /** Returns false if there is no fast path. */
     template <int dim, int spacedim>
@@ -49,11 +66,24 @@ namespace trunkfe
     VectorType &rhs_vector,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
-    internal::check_size(rhs_vector.size(), dof_handler.n_dofs(), "The right-hand side's size");
-    rhs_vector = 0;
-    internal::integrate_source(mapping, dof_handler, quadrature, rhs, constraints,
-                               {nullptr, {}, internal::vector_adder(rhs_vector)});
-    rhs_vector.compress(dealii::VectorOperation::add);
+    std::vector<physics::Coefficient<spacedim>> components;
+    for (unsigned int c = 0; c < rhs.n_components; ++c)
+      components.emplace_back(rhs, c);
+    internal::integrate_into(mapping, dof_handler, quadrature, components, constraints, rhs_vector);
+  }
+
+  /** The same for a scalar element and a coefficient, which may differ by region. */
+  template <int dim, int spacedim, typename VectorType>
+  void
+  create_right_hand_side(
+    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const dealii::DoFHandler<dim, spacedim> &dof_handler,
+    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const physics::Coefficient<spacedim> &rhs,
+    VectorType &rhs_vector,
+    const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
+  {
+    internal::integrate_into(mapping, dof_handler, quadrature, {rhs}, constraints, rhs_vector);
   }
 
   /** The same with the linear mapping. */

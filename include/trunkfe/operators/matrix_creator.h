@@ -43,6 +43,32 @@ namespace trunkfe
       std::function<void(const std::vector<Dof> &, const double *)> add_vector;
     };
 
+    template <typename MatrixType>
+    SystemTarget
+    matrix_target(MatrixType &matrix, const Dof size)
+    {
+      check_size(matrix.m(), size, "The matrix's number of rows");
+      check_size(matrix.n(), size, "The matrix's number of columns");
+      SystemTarget target;
+      if constexpr (std::is_same_v<MatrixType, dealii::SparseMatrix<double>>)
+        {
+          AssertThrow(matrix.get_sparsity_pattern().is_compressed(),
+                      dealii::ExcMessage("The matrix's sparsity pattern is not compressed."));
+          target.sparse = &matrix;
+        }
+      else
+        target.add_matrix = [&matrix](const std::vector<Dof> &dofs,
+                                      const dealii::FullMatrix<double> &values) {
+          std::vector<typename MatrixType::value_type> row(dofs.size());
+          for (std::size_t i = 0; i < dofs.size(); ++i)
+            {
+              std::copy_n(&values(i, 0), dofs.size(), row.begin());
+              matrix.add(dofs[i], dofs.size(), dofs.data(), row.data(), true, false);
+            }
+        };
+      return target;
+    }
+
     enum class MatrixKind
     {
       mass,
@@ -72,21 +98,7 @@ namespace trunkfe
                   const dealii::Function<spacedim> *coefficient,
                   const dealii::AffineConstraints<double> &constraints)
     {
-      check_size(matrix.m(), dof_handler.n_dofs(), "The matrix's number of rows");
-      check_size(matrix.n(), dof_handler.n_dofs(), "The matrix's number of columns");
-      SystemTarget target;
-      if constexpr (std::is_same_v<MatrixType, dealii::SparseMatrix<double>>)
-        target.sparse = &matrix;
-      else
-        target.add_matrix = [&matrix](const std::vector<Dof> &dofs,
-                                      const dealii::FullMatrix<double> &values) {
-          std::vector<typename MatrixType::value_type> row(dofs.size());
-          for (std::size_t i = 0; i < dofs.size(); ++i)
-            {
-              std::copy_n(&values(i, 0), dofs.size(), row.begin());
-              matrix.add(dofs[i], dofs.size(), dofs.data(), row.data(), true, false);
-            }
-        };
+      SystemTarget target = matrix_target(matrix, dof_handler.n_dofs());
       if (vector != nullptr)
         {
           check_size(vector->size(), dof_handler.n_dofs(), "The right-hand side's size");

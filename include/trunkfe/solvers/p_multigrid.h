@@ -42,9 +42,10 @@ namespace trunkfe
   public:
     using AdditionalData = PMultigridSettings;
 
-    /** Over the matrix-free operator. The smoother runs in single precision. */
+    /** Over a FormOperator or DiffusionOperator, as it is linearized now. The smoother runs in
+     * single precision. */
     void
-    initialize(const DiffusionOperator<dim, double> &matrix,
+    initialize(const FormOperator<dim, double> &matrix,
                const AdditionalData &data = AdditionalData());
 
     /** Over a SparseMatrix<double> or TrilinosWrappers::SparseMatrix that was assembled with

@@ -19,13 +19,16 @@ namespace trunkfe::internal
     template <int dim, int spacedim>
     void
     integrate_plainly(FEValues<dim, spacedim> &fe_values,
-                      const Function<spacedim> &source,
+                      const std::vector<physics::Coefficient<spacedim>> &source,
                       std::vector<double> &load)
     {
       std::vector<double> f;
       for (unsigned int c = 0; c < fe_values.get_fe().n_components(); ++c)
         {
-          evaluate(source, fe_values.get_quadrature_points(), c, f);
+          source[c].sample(
+            fe_values.get_cell()->material_id(),
+            [&]() -> const auto & { return fe_values.get_quadrature_points(); }, f);
+          f.resize(fe_values.n_quadrature_points, double{f[0]});
           for (unsigned int i = 0; i < load.size(); ++i)
             for (unsigned int q = 0; q < f.size(); ++q)
               load[i] += f[q] * fe_values.shape_value_component(i, q, c) * fe_values.JxW(q);
@@ -55,13 +58,13 @@ namespace trunkfe::internal
   integrate_source(const Mappings<dim, spacedim> &mappings,
                    const DoFHandler<dim, spacedim> &dof_handler,
                    const Quadratures<dim> &quadratures,
-                   const Function<spacedim> &source,
+                   const std::vector<physics::Coefficient<spacedim>> &source,
                    const AffineConstraints<double> &constraints,
                    const SystemTarget &target)
   {
     check_space(dof_handler);
     const Layouts<dim> layouts = layouts_of(dof_handler.get_fe_collection());
-    check_size(source.n_components, layouts[0].components.size(),
+    check_size(source.size(), layouts[0].components.size(),
                "The right-hand side's number of components");
     const bool has_signs =
       has_trunk(layouts) && has_reversed_edges(dof_handler.get_triangulation());
@@ -86,7 +89,7 @@ namespace trunkfe::internal
               for (const auto &[c, sampled] : sampler->spaces)
                 {
                   part.assign(sampled.indices.size(), 0.);
-                  integrate_load(sampler->metric, sampled, {&source, 0, c}, scratch, part.data());
+                  integrate_load(sampler->metric, sampled, source[c], scratch, part.data());
                   for (unsigned int k = 0; k < part.size(); ++k)
                     load[layouts[f].components[c].dofs[k]] = part[k];
                 }
@@ -161,7 +164,7 @@ namespace trunkfe::internal
             double sum = 0;
             for (unsigned int c = 0; c < exact.n_components; ++c)
               {
-                metric.sample({weight, 1, c}, weights);
+                metric.sample(coefficient_of(weight, 1, c), weights);
                 if (with_values)
                   {
                     sampler.values(coefficients, c, values);
@@ -187,9 +190,10 @@ namespace trunkfe::internal
   }
 
 #define INSTANTIATE(dim, spacedim)                                                                 \
-  template void integrate_source(                                                                  \
-    const Mappings<dim, spacedim> &, const DoFHandler<dim, spacedim> &, const Quadratures<dim> &,  \
-    const Function<spacedim> &, const AffineConstraints<double> &, const SystemTarget &);          \
+  template void integrate_source(const Mappings<dim, spacedim> &,                                  \
+                                 const DoFHandler<dim, spacedim> &, const Quadratures<dim> &,      \
+                                 const std::vector<physics::Coefficient<spacedim>> &,              \
+                                 const AffineConstraints<double> &, const SystemTarget &);         \
   template bool integrate_error(                                                                   \
     const Mappings<dim, spacedim> &, const DoFHandler<dim, spacedim> &, const VectorReader &,      \
     const Function<spacedim> &, const Quadratures<dim> &, VectorTools::NormType,                   \

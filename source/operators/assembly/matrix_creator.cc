@@ -4,7 +4,11 @@
 #include "dofs/local_field.h"
 #include "dofs/ownership.h"
 #include "fe/instantiate.h"
+#include "operators/assembly/compiled_diffusion.h"
 #include "operators/assembly/scatter.h"
+#include "operators/cells/batch_packer.h"
+#include "operators/cells/cell_describer.h"
+#include "operators/cells/cell_matrices.h"
 #include "operators/cells/threads.h"
 
 namespace trunkfe::internal
@@ -17,14 +21,6 @@ namespace trunkfe::internal
     struct Assembly
     {
       using Cell = typename DoFHandler<dim, spacedim>::active_cell_iterator;
-
-      Form<spacedim>
-      form(const unsigned int component) const
-      {
-        const Coefficient<spacedim> given(coefficient, 1, component), none(nullptr, 0);
-        return kind == MatrixKind::laplace ? Form<spacedim>{given, none} :
-                                             Form<spacedim>{none, given};
-      }
 
       /** The cells that `chunk` lists, one component of one element at a time. */
       void
@@ -62,25 +58,50 @@ namespace trunkfe::internal
           return;
         std::vector<Dof> all_dofs(layout.odd.size()), dofs(space.dofs.size());
         std::vector<double> signs;
-        CellMatrices<dim, spacedim> matrices(
-          mappings[fe_index], space, rule, form(component),
-          source != nullptr ? std::make_optional<Coefficient<spacedim>>(source, 0, component) :
-                              std::nullopt,
-          [&](const unsigned int tag, const LocalMatrix &matrix, const double *load) {
-            cells[tag]->get_dof_indices(layout.components.size() == 1 ? dofs : all_dofs);
-            if (layout.components.size() > 1)
-              for (unsigned int i = 0; i < dofs.size(); ++i)
-                dofs[i] = all_dofs[space.dofs[i]];
-            signs.clear();
-            if (const Reversals reversed =
-                  has_signs ? reversals(*cells[tag], layout.trunk_degree) : 0)
-              for (const unsigned int i : space.dofs)
-                signs.push_back(is_negative(layout.odd[i], reversed) ? -1 : 1);
-            scatter.add(dofs, signs, matrix, load);
-          });
+        const bool is_laplace = kind == MatrixKind::laplace;
+        const Term<dim> term = compiled_diffusion<dim>(is_laplace ? 1. : 0., is_laplace ? 0. : 1.);
+
+        // On a surface the coefficient has more coordinates than the physics. Of a and nu, the
+        // describer samples the one that is not zero.
+        const std::vector<physics::Coefficient<spacedim>> data(
+          2, coefficient_of(coefficient, 1, component));
+        const physics::Coefficient<spacedim> rhs = coefficient_of(source, 0, component);
+        const Kernels &kernel = kernels();
+        CellDescriber<dim, spacedim> describer(mappings[fe_index], rule, term.structure, data);
+        CellMatrices<dim> matrices(term, space, rule, kernel, LocalPattern::Extent::full);
+
+        std::map<unsigned int, std::vector<double>> waiting_loads;
+        std::vector<double> load, point_data;
+        const auto deliver = [&](const unsigned int tag, const LocalMatrix &matrix) {
+          cells[tag]->get_dof_indices(layout.components.size() == 1 ? dofs : all_dofs);
+          if (layout.components.size() > 1)
+            for (unsigned int i = 0; i < dofs.size(); ++i)
+              dofs[i] = all_dofs[space.dofs[i]];
+          signs.clear();
+          if (const Reversals reversed =
+                has_signs ? reversals(*cells[tag], layout.trunk_degree) : 0)
+            for (const unsigned int i : space.dofs)
+              signs.push_back(is_negative(layout.odd[i], reversed) ? -1 : 1);
+          if (waiting_loads.count(tag) > 0)
+            load = std::move(waiting_loads.extract(tag).mapped());
+          scatter.add(dofs, signs, matrix, source != nullptr ? load.data() : nullptr);
+        };
+        BatchPacker<double> packer(kernel.in_double.lanes, [&](const Batch<double> &batch) {
+          matrices.of_batch(batch, deliver);
+        });
         for (const unsigned int tag : selected)
-          matrices.add(cells[tag], tag);
-        matrices.flush();
+          {
+            Batch<double> &cell = describer.describe(cells[tag]);
+            cell.tags[0] = tag;
+            if (source != nullptr)
+              {
+                std::vector<double> &own = is_uniform(cell.kind) ? load : waiting_loads[tag];
+                own.assign(dofs.size(), 0.);
+                integrate_load(describer.metric, matrices.sampled, rhs, point_data, own.data());
+              }
+            is_uniform(cell.kind) ? deliver(tag, matrices.of_uniform_cell(cell)) : packer.add(cell);
+          }
+        packer.finish();
       }
 
       void
@@ -93,7 +114,7 @@ namespace trunkfe::internal
                                           update_values | update_gradients |
                                             update_quadrature_points | update_JxW_values);
         const unsigned int n = fe.n_dofs_per_cell();
-        const LocalPattern pattern = LocalPattern::full(n);
+        const LocalPattern pattern(n, LocalPattern::Extent::full);
         std::vector<Dof> dofs(n);
         std::vector<double> a(fe_values.n_quadrature_points, 1.), f(a.size());
         for (const unsigned int tag : selected)
@@ -155,8 +176,6 @@ namespace trunkfe::internal
       check_size(coefficient->n_components, n_components, "The coefficient's number of components");
     if (source != nullptr && source->n_components != 1)
       check_size(source->n_components, n_components, "The right-hand side's number of components");
-    AssertThrow(target.sparse == nullptr || target.sparse->get_sparsity_pattern().is_compressed(),
-                ExcMessage("The matrix's sparsity pattern is not compressed."));
 
     Assembly<dim, spacedim> assembly{kind,
                                      mappings,

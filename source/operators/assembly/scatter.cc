@@ -1,5 +1,6 @@
 #include "operators/assembly/scatter.h"
 
+#include "basis/line_modes.h"
 #include "operators/assembly/csr_access.h"
 
 namespace trunkfe::internal

@@ -2,7 +2,7 @@
 
 #include <trunkfe/operators/matrix_creator.h>
 
-#include "operators/cells/cell_matrices.h"
+#include "operators/cells/local_matrix.h"
 
 #include <mutex>
 

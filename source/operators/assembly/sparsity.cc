@@ -30,8 +30,7 @@ namespace trunkfe
                   {
                     bool couples = !is_box || space.family != Family::trunk;
                     for (unsigned int d = 0; d <= dim; ++d)
-                      couples = couples || sampled.reference_entry(
-                                             d < dim ? d : n_metric_terms(dim) - 1, i, j) != 0;
+                      couples = couples || sampled.reference_entry(d, d, i, j) != 0;
                     result.entries[space.dofs[i] * n + space.dofs[j]] |= couples ? 1 : 0;
                   }
             }

@@ -1,88 +1,46 @@
 #pragma once
 
-#include "operators/cells/sampled_space.h"
+#include "operators/cells/batch_jacobian.h"
+#include "operators/cells/reference_sum.h"
 
 namespace trunkfe::internal
 {
-  /** The entries of a cell matrix that can be non-zero, row by row. */
-  struct LocalPattern
-  {
-    static LocalPattern
-    full(unsigned int size);
-
-    std::vector<unsigned int> row_starts = {0};
-    std::vector<unsigned int> columns;
-  };
-
-  struct LocalMatrix
-  {
-    template <typename Visit>
-    void
-    for_each(const Visit &visit) const
-    {
-      for (unsigned int i = 0; i + 1 < pattern->row_starts.size(); ++i)
-        for (unsigned int k = pattern->row_starts[i]; k < pattern->row_starts[i + 1]; ++k)
-          visit(i, pattern->columns[k], values[std::size_t{k} * stride]);
-    }
-
-    const LocalPattern *pattern;
-    const double *values;
-    unsigned int stride;
-  };
-
-  /**
-   * The matrices of one space's reference functions on a stream of cells. An affine cell with
-   * constant coefficients is a short sum of sparse reference matrices, and is delivered at once.
-   * Other cells wait until they fill the lanes of the kernel.
-   */
-  template <int dim, int spacedim>
+  /** The matrices of a physics on batches of cells, with one scalar space for every component. */
+  template <int dim>
   class CellMatrices
   {
   public:
-    /** Takes the tag that the cell was added with, its matrix, and its load vector or null. */
-    using Receiver = std::function<void(unsigned int, const LocalMatrix &, const double *)>;
-
-    CellMatrices(const dealii::Mapping<dim, spacedim> &mapping,
+    CellMatrices(const CompiledPhysics &physics,
                  const ScalarSpace<dim> &space,
                  const LineRule &rule,
-                 const Form<spacedim> &form,
-                 const std::optional<Coefficient<spacedim>> &source,
-                 Receiver receiver);
+                 const Kernels &kernels,
+                 LocalPattern::Extent extent);
 
-    void
-    add(const typename CellMetric<dim, spacedim>::Cell &cell, unsigned int tag);
+    CellMatrices(const CellMatrices &) = delete;
 
-    /** Delivers the waiting cells. */
+    /** For a batch with as many lanes as the kernels have. */
     void
-    flush();
+    of_batch(const Batch<double> &batch, const MatrixReceiver &receiver);
+
+    /** For a batch of one lane that is_uniform(). */
+    LocalMatrix
+    of_uniform_cell(const Batch<double> &cell)
+    {
+      return sum.of(uniform.of(cell));
+    }
+
+    const SampledSpace<dim> sampled;
 
   private:
-    using Terms = typename CellMetric<dim, spacedim>::Terms;
-
-    /** The reference matrices of some terms on their common pattern, and their latest sum. */
-    struct ReferenceSum
-    {
-      LocalPattern pattern;
-      std::vector<std::pair<unsigned int, std::vector<double>>> terms;
-      std::optional<Terms> weights;
-      std::vector<double> sum;
-    };
-
-    LocalMatrix
-    affine_matrix(const Terms &weights, bool is_box);
-
-    CellMetric<dim, spacedim> metric;
-    SampledSpace<dim> sampled;
-    Form<spacedim> form;
-    std::optional<Coefficient<spacedim>> source;
-    Receiver receiver;
-    const Kernels &kernel = kernels();
-
-    std::array<ReferenceSum, 2> reference_sums;
-    LocalPattern full_pattern;
-    std::vector<unsigned int> waiting;
-    Lanes<double> metrics, matrices;
-    std::vector<double> loads, point_data;
+    const unsigned int n_components;
+    const Kernels &kernels;
+    const LocalPattern::Extent extent;
+    BatchJacobian jacobian;
+    UniformJacobian uniform;
+    ReferenceSum<dim> sum;
+    Batch<double> single;
+    LocalPattern pattern;
+    Lanes<double> matrices;
   };
 
   /** Adds the integrals of `source` times each reference function on the metric's cell to `load`.
@@ -91,7 +49,7 @@ namespace trunkfe::internal
   void
   integrate_load(CellMetric<dim, spacedim> &metric,
                  const SampledSpace<dim> &sampled,
-                 const Coefficient<spacedim> &source,
+                 const physics::Coefficient<spacedim> &source,
                  std::vector<double> &scratch,
                  double *load)
   {

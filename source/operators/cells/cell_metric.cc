@@ -72,7 +72,7 @@ namespace trunkfe::internal
 
     /** The metric of a Jacobian; its last term is not positive if the cell is inverted. */
     template <int dim, int spacedim>
-    DEAL_II_ALWAYS_INLINE inline std::array<double, n_metric_terms(dim)>
+    DEAL_II_ALWAYS_INLINE inline std::array<double, n_symmetric_terms(dim)>
     terms_of(const std::array<Tensor<1, spacedim>, static_cast<std::size_t>(dim)> &columns)
     {
       // Each dual is det J times a row of the (pseudo-)inverse.
@@ -103,25 +103,15 @@ namespace trunkfe::internal
           determinant = duals[0] * columns[0];
         }
 
-      std::array<double, n_metric_terms(dim)> terms;
+      std::array<double, n_symmetric_terms(dim)> terms;
       const double inverse = 1 / determinant;
 #pragma GCC unroll 3
       for (unsigned int a = 0; a < dim; ++a)
 #pragma GCC unroll 3
         for (unsigned int b = a; b < dim; ++b)
-          terms[metric_term(dim, a, b)] = duals[a] * duals[b] * inverse;
+          terms[symmetric_term(dim, a, b)] = duals[a] * duals[b] * inverse;
       terms.back() = determinant;
       return terms;
-    }
-
-    template <int spacedim>
-    [[noreturn]] __attribute__((cold, noinline)) void
-    fail_at(const char *what, const Point<spacedim> &point)
-    {
-      std::ostringstream text;
-      text << what << " at (" << point << ").";
-      AssertThrow(false, ExcMessage(text.str()));
-      std::abort();
     }
   } // namespace
 
@@ -203,8 +193,12 @@ namespace trunkfe::internal
       columns[d] = monomials[1U << d];
     affine_terms = terms_of<dim, spacedim>(columns);
     if (!(affine_terms.back() > 0))
-      fail_at("The mesh has an inverted or flat cell", cell->center());
+      fail_as_inverted();
     shape = CellShape::affine;
+    double shortest = HUGE_VAL;
+    for (const Tensor<1, spacedim> &column : columns)
+      shortest = std::min(shortest, column.norm_square());
+    affine_noise = 4 * std::sqrt(noise / shortest);
     for (unsigned int a = 0; a < dim; ++a)
       for (unsigned int b = 0; b < a; ++b)
         if (const double overlap = columns[a] * columns[b];
@@ -260,75 +254,29 @@ namespace trunkfe::internal
       return affine_terms;
     const Terms result = terms_of<dim, spacedim>(jacobian(q));
     if (!(result.back() > 0))
-      fail_at("The mesh has an inverted or flat cell", cell->center());
+      fail_as_inverted();
     return result;
   }
 
   template <int dim, int spacedim>
   void
-  CellMetric<dim, spacedim>::sample(const Coefficient<spacedim> &coefficient,
+  CellMetric<dim, spacedim>::fail_as_inverted() const
+  {
+    std::ostringstream text;
+    text << "The mesh has an inverted or flat cell at (" << cell->center() << ").";
+    AssertThrow(false, ExcMessage(text.str()));
+    std::abort();
+  }
+
+  template <int dim, int spacedim>
+  void
+  CellMetric<dim, spacedim>::sample(const physics::Coefficient<spacedim> &coefficient,
                                     std::vector<double> &values)
   {
-    if (coefficient.function == nullptr)
-      return values.assign(1, coefficient.constant);
-    evaluate(*coefficient.function, points(), coefficient.component, values);
-    for (unsigned int q = 0; q < values.size(); ++q)
-      if (!std::isfinite(values[q]))
-        fail_at("A coefficient or right-hand side is not finite", points()[q]);
-    if (std::equal(values.begin() + 1, values.end(), values.begin()))
-      values.resize(1);
-  }
-
-  template <int dim, int spacedim>
-  auto
-  CellMetric<dim, spacedim>::sample(const Form<spacedim> &form) -> std::optional<Terms>
-  {
-    sample(form.diffusion, diffusion);
-    sample(form.reaction, reaction);
-    if (!is_affine() || diffusion.size() > 1 || reaction.size() > 1)
-      return std::nullopt;
-    Terms result = affine_terms;
-    for (unsigned int t = 0; t < n_terms; ++t)
-      result[t] *= t + 1 < n_terms ? diffusion[0] : reaction[0];
-    return result;
-  }
-
-  template <int dim, int spacedim>
-  void
-  CellMetric<dim, spacedim>::tabulate(double *out,
-                                      const std::size_t term_stride,
-                                      const std::size_t point_stride) const
-  {
-    const std::size_t diffusion_step = diffusion.size() > 1 ? 1 : 0,
-                      reaction_step = reaction.size() > 1 ? 1 : 0;
-    const bool has_diffusion = diffusion_step > 0 || diffusion[0] != 0;
-    const auto fill = [&](const auto &terms_at) {
-      for (unsigned int q = 0; q < weights.size(); ++q, out += point_stride)
-        {
-          const Terms result = terms_at(q);
-          if (!(result.back() > 0))
-            fail_at("The mesh has an inverted or flat cell", cell->center());
-          const double a = weights[q] * diffusion[q * diffusion_step];
-#pragma GCC unroll 6
-          for (unsigned int t = 0; t < n_terms - 1; ++t)
-            out[t * term_stride] = result[t] * a;
-          out[(n_terms - 1) * term_stride] =
-            result.back() * weights[q] * reaction[q * reaction_step];
-        }
-    };
-    const auto corners = monomials;
-    if (shape != CellShape::multilinear)
-      fill([&](const unsigned int q) { return terms(q); });
-    else if (has_diffusion)
-      fill([&](const unsigned int q) {
-        return terms_of<dim, spacedim>(columns_at(corners, unit_points[q]));
-      });
-    else
-      fill([&](const unsigned int q) {
-        Terms only_volume{};
-        only_volume.back() = terms_of<dim, spacedim>(columns_at(corners, unit_points[q])).back();
-        return only_volume;
-      });
+    if (const std::optional<double> constant = coefficient.constant())
+      return values.assign(1, *constant);
+    coefficient.sample(
+      cell->material_id(), [this]() -> const auto & { return points(); }, values);
   }
 
   template std::optional<LineRule>

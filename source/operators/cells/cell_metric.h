@@ -2,6 +2,8 @@
 
 // The geometry of one cell at the points of a tensor-product quadrature.
 
+#include <trunkfe/physics/coefficient.h>
+
 #include "basis/tensor.h"
 #include "dofs/cell_geometry.h"
 #include "operators/kernels/kernels.h"
@@ -10,12 +12,6 @@
 
 namespace trunkfe::internal
 {
-  /** The same rule in every direction; the first direction runs fastest. */
-  struct LineRule
-  {
-    std::vector<double> points, weights;
-  };
-
   LineRule
   gauss_rule(unsigned int n_points);
 
@@ -33,50 +29,24 @@ namespace trunkfe::internal
     curved
   };
 
-  /** A coefficient of the equation: `function`, or `constant` where there is none. */
+  /** `function` for one of an element's components, or `fallback` where there is none. A scalar
+   * function serves all components. */
   template <int spacedim>
-  struct Coefficient
+  physics::Coefficient<spacedim>
+  coefficient_of(const dealii::Function<spacedim> *function,
+                 const double fallback,
+                 const unsigned int component = 0)
   {
-    Coefficient(const dealii::Function<spacedim> *given,
-                const double fallback,
-                const unsigned int wanted_component = 0)
-      : function(given)
-      , constant(fallback)
-      , component(given != nullptr && given->n_components > 1 ? wanted_component : 0)
-    {
-      using Constant = dealii::Functions::ConstantFunction<spacedim>;
-      if (given != nullptr && (typeid(*given) == typeid(Constant) ||
-                               typeid(*given) == typeid(dealii::Functions::ZeroFunction<spacedim>)))
-        {
-          constant = given->value({}, component);
-          function = nullptr;
-          AssertThrow(std::isfinite(constant), dealii::ExcMessage("A coefficient is not finite."));
-        }
-    }
-
-    bool
-    is_zero() const
-    {
-      return function == nullptr && constant == 0;
-    }
-
-    const dealii::Function<spacedim> *function;
-    double constant;
-    unsigned int component;
-  };
-
-  /** The bilinear form of -div(a grad u) + nu u. */
-  template <int spacedim>
-  struct Form
-  {
-    Coefficient<spacedim> diffusion, reaction;
-  };
+    if (function == nullptr)
+      return fallback;
+    return {*function, function->n_components > 1 ? component : 0};
+  }
 
   template <int dim, int spacedim>
   class CellMetric
   {
   public:
-    static constexpr unsigned int n_terms = n_metric_terms(dim);
+    static constexpr unsigned int n_terms = n_symmetric_terms(dim);
     using Terms = std::array<double, n_terms>;
     using Cell = typename dealii::Triangulation<dim, spacedim>::cell_iterator;
     using Jacobian = std::array<dealii::Tensor<1, spacedim>, dim>;
@@ -99,22 +69,17 @@ namespace trunkfe::internal
     Jacobian
     jacobian(unsigned int q) const;
 
-    /** The metric at point q for a = nu = 1, without the weight. Throws if the cell is inverted. */
+    /** J^-1 J^-T det J at point q by symsymmetric_term(), and det J. Throws if the cell is
+     * inverted. */
     Terms
     terms(unsigned int q) const;
 
+    [[noreturn]] void
+    fail_as_inverted() const;
+
     /** Fills `values` with the coefficient at the points, or with one value if they all agree. */
     void
-    sample(const Coefficient<spacedim> &coefficient, std::vector<double> &values);
-
-    /** Samples both coefficients. If the metric is then the same at all points, returns it. */
-    std::optional<Terms>
-    sample(const Form<spacedim> &form);
-
-    /** Writes the metric with the sampled coefficients and the weights: term t of point q goes to
-     * out[t * term_stride + q * point_stride]. */
-    void
-    tabulate(double *out, std::size_t term_stride, std::size_t point_stride) const;
+    sample(const physics::Coefficient<spacedim> &coefficient, std::vector<double> &values);
 
     const LineRule rule;
     std::vector<double> weights;
@@ -123,7 +88,9 @@ namespace trunkfe::internal
     /** Unless curved, x = sum of monomials[S] times the coordinates in the bit set S. */
     std::array<dealii::Tensor<1, spacedim>, (1U << dim)> monomials;
 
-    std::vector<double> diffusion, reaction;
+    /** On an affine cell, a bound for the error that the vertices' round-off leaves in its angles.
+     */
+    double affine_noise = 0;
 
   private:
     bool

@@ -60,7 +60,7 @@ namespace trunkfe::internal
               inverse = {};
               for (unsigned int a = 0; a < dim; ++a)
                 for (unsigned int b = 0; b < dim; ++b)
-                  inverse[a] += columns[b] * (terms[metric_term(dim, a, b)] / terms.back());
+                  inverse[a] += columns[b] * (terms[symmetric_term(dim, a, b)] / terms.back());
             }
           result[q] = inverse[0] * slopes[0][q];
           for (unsigned int d = 1; d < dim; ++d)

@@ -47,27 +47,64 @@ namespace trunkfe::internal
       return layouts[cells[cell]->active_fe_index()];
     }
 
+    /** Reference coefficient i is this times its unknown. */
+    double
+    sign(const unsigned int cell, const unsigned int i) const
+    {
+      return reversed[cell] != 0 && is_negative(layout_of(cell).odd[i], reversed[cell]) ? -1 : 1;
+    }
+
+    /** Whether any of the cell's unknowns depends on others. */
+    bool
+    has_masters(const unsigned int cell) const
+    {
+      return std::any_of(indices_of(cell), indices_of(cell + 1), [this](const std::uint32_t i) {
+        return is_constrained[i] && !line(i)->masters.empty();
+      });
+    }
+
     /** Calls visit(index, weight) for the free unknowns that make up reference coefficient i. */
     template <typename Visit>
     void
     for_each_master(const unsigned int cell, const unsigned int i, const Visit &visit) const
     {
-      const double sign =
-        reversed[cell] != 0 && is_negative(layout_of(cell).odd[i], reversed[cell]) ? -1 : 1;
       if (const Line *constraint = line(indices_of(cell)[i]))
         for (const auto &[master, weight] : constraint->masters)
-          visit(master, sign * weight);
+          visit(master, sign(cell, i) * weight);
       else
-        visit(indices_of(cell)[i], sign);
+        visit(indices_of(cell)[i], sign(cell, i));
     }
 
-    /** Runs work(chunk) for every chunk, such that no two threads write to one unknown. */
+    /** The same if `through_masters`, and else for the coefficient's own unknown. */
+    template <typename Visit>
+    void
+    for_each_entry(const unsigned int cell,
+                   const unsigned int i,
+                   const bool through_masters,
+                   const Visit &visit) const
+    {
+      through_masters ? for_each_master(cell, i, visit) : visit(indices_of(cell)[i], sign(cell, i));
+    }
+
+    /** Runs work(phase, task) for every chunk of the schedule, such that no two threads write to
+     * one unknown. */
     template <typename Work>
     void
     for_each_chunk(const Work &work) const
     {
+      for (unsigned int phase = 0; phase < schedule.size(); ++phase)
+        for_each_task(schedule[phase].size(), [&](const unsigned int task) { work(phase, task); });
+    }
+
+    /** A list for each chunk. */
+    template <typename Item>
+    ByChunk<Item>
+    empty_lists() const
+    {
+      ByChunk<Item> lists;
       for (const auto &chunks : schedule)
-        for_each_task(chunks.size(), [&](const unsigned int task) { work(chunks[task]); });
+        lists.emplace_back(chunks.size());
+      return lists;
     }
 
     Layouts<dim> layouts;

@@ -4,27 +4,6 @@
 
 namespace trunkfe::internal
 {
-  namespace
-  {
-    /** The directions in which a term differentiates its two functions; dim stands for none. */
-    template <int dim>
-    std::pair<unsigned int, unsigned int>
-    directions_of(const unsigned int term)
-    {
-      if (term < dim)
-        return {term, term};
-      if (term + 1 == n_metric_terms(dim))
-        return {dim, dim};
-      return {term == dim + 2 ? 1 : 0, term == dim ? 1 : 2};
-    }
-
-    unsigned int
-    kind_of(const std::pair<unsigned int, unsigned int> &directions, const unsigned int d)
-    {
-      return (directions.first == d ? 1 : 0) + (directions.second == d ? 2 : 0);
-    }
-  } // namespace
-
   template <int dim>
   ScalarSpace<dim>
   trunk_space(const unsigned int degree)
@@ -72,17 +51,13 @@ namespace trunkfe::internal
       {
         const Matrix &left = kind & 1U ? slopes : values, &right = kind & 2U ? slopes : values;
         Matrix weighted = transposed(left);
-        squares[kind] = Matrix(n, nq);
         for (unsigned int i = 0; i < n; ++i)
           {
             for (unsigned int j = 0; j < n; ++j)
               for (unsigned int q = 0; q < nq; ++q)
                 products.push_back(left(q, i) * right(q, j));
             for (unsigned int q = 0; q < nq; ++q)
-              {
-                squares[kind](i, q) = left(q, i) * right(q, i);
-                weighted(i, q) *= rule.weights[q];
-              }
+              weighted(i, q) *= rule.weights[q];
           }
         integrals[kind] = product(weighted, right);
         for (double &entry : integrals[kind].values)
@@ -108,61 +83,25 @@ namespace trunkfe::internal
 
   template <int dim>
   void
-  SampledSpace<dim>::add_modes(const std::vector<double> &tensor, double *result) const
-  {
-    for (unsigned int i = 0; i < places.size(); ++i)
-      result[i] += tensor[places[i]];
-  }
-
-  template <int dim>
-  void
   SampledSpace<dim>::integrate(std::vector<double> &data, double *result) const
   {
     apply_tensor_product(values_transposed, dim, data);
-    add_modes(data, result);
-  }
-
-  template <int dim>
-  void
-  SampledSpace<dim>::integrate_diagonal(const unsigned int term,
-                                        std::vector<double> &data,
-                                        double *result) const
-  {
-    const auto directions = directions_of<dim>(term);
-    std::array<const Matrix *, dim> factors;
-    for (unsigned int d = 0; d < dim; ++d)
-      factors[d] = &squares[kind_of(directions, d)];
-    apply_tensor_product(factors.data(), dim, data);
-    add_modes(data, result);
-    if (directions.first != directions.second)
-      add_modes(data, result);
-  }
-
-  template <int dim>
-  double
-  SampledSpace<dim>::reference_entry(const unsigned int term,
-                                     const unsigned int i,
-                                     const unsigned int j) const
-  {
-    const auto directions = directions_of<dim>(term);
-    double entry = 1, mirrored = directions.first != directions.second ? 1 : 0;
-    for (unsigned int d = 0; d < dim; ++d)
-      {
-        entry *= integrals[kind_of(directions, d)](indices[i][d], indices[j][d]);
-        mirrored *= integrals[kind_of(directions, d)](indices[j][d], indices[i][d]);
-      }
-    return entry + mirrored;
+    for (unsigned int i = 0; i < places.size(); ++i)
+      result[i] += data[places[i]];
   }
 
   template <int dim>
   Matrix
-  SampledSpace<dim>::reference_matrix(const std::array<double, n_metric_terms(dim)> &terms) const
+  SampledSpace<dim>::reference_matrix(const Matrix &weights) const
   {
-    Matrix matrix(indices.size(), indices.size());
-    for (unsigned int t = 0; t < terms.size(); ++t)
-      for (unsigned int i = 0; i < matrix.rows && terms[t] != 0; ++i)
-        for (unsigned int j = 0; j <= i; ++j)
-          matrix(j, i) = matrix(i, j) += terms[t] * reference_entry(t, i, j);
+    const unsigned int n = indices.size(), size = weights.rows / (dim + 1) * n;
+    Matrix matrix(size, size);
+    for (unsigned int s = 0; s < weights.rows; ++s)
+      for (unsigned int t = 0; t < weights.rows; ++t)
+        for (unsigned int i = 0; i < n && weights(s, t) != 0; ++i)
+          for (unsigned int j = 0; j < n; ++j)
+            matrix(s / (dim + 1) * n + i, t / (dim + 1) * n + j) +=
+              weights(s, t) * reference_entry(s % (dim + 1), t % (dim + 1), i, j);
     return matrix;
   }
 

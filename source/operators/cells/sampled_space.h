@@ -27,17 +27,23 @@ namespace trunkfe::internal
     void
     integrate(std::vector<double> &data, double *result) const;
 
-    /** Adds the diagonal of one term of the cell matrix, whose weighted metric `data` holds. */
-    void
-    integrate_diagonal(unsigned int term, std::vector<double> &data, double *result) const;
-
-    /** Entry (i,j) of one term of the cell matrix, for a metric of 1. */
+    /** The integral of function i, differentiated along a, times function j, differentiated along
+     * b. Direction dim stands for no derivative. */
     double
-    reference_entry(unsigned int term, unsigned int i, unsigned int j) const;
+    reference_entry(const unsigned int a,
+                    const unsigned int b,
+                    const unsigned int i,
+                    const unsigned int j) const
+    {
+      double entry = 1;
+      for (unsigned int d = 0; d < dim; ++d)
+        entry *= integrals[(a == d ? 1 : 0) + (b == d ? 2 : 0)](indices[i][d], indices[j][d]);
+      return entry;
+    }
 
-    /** The matrix of a cell whose metric is `terms` at every point. */
+    /** The sum of these matrices with a weight for each two slots, component after component. */
     Matrix
-    reference_matrix(const std::array<double, n_metric_terms(dim)> &terms) const;
+    reference_matrix(const Matrix &weights) const;
 
     std::vector<Indices<dim>> indices;
     ModeLines lines;
@@ -49,13 +55,10 @@ namespace trunkfe::internal
     std::vector<double> products;
 
   private:
-    void
-    add_modes(const std::vector<double> &tensor, double *result) const;
-
     std::vector<unsigned int> places;
     Matrix values_transposed;
 
-    /** By kind, as in MatrixJob: the integrals of the products, and [function][point] for i = j. */
-    std::array<Matrix, 4> integrals, squares;
+    /** By kind, as in MatrixJob: the integrals of the products. */
+    std::array<Matrix, 4> integrals;
   };
 } // namespace trunkfe::internal

@@ -65,8 +65,12 @@ namespace trunkfe::internal
     });
   }
 
+  /** A list for each task of each phase. */
+  template <typename Item>
+  using ByChunk = std::vector<std::vector<std::vector<Item>>>;
+
   /** Phases of chunks of cells. The chunks of one phase share no unknown. */
-  using Schedule = std::vector<std::vector<std::vector<unsigned int>>>;
+  using Schedule = ByChunk<unsigned int>;
 
   /** Gives each thread a run of neighboring cells, and puts off those that touch an earlier run.
    * for_each_dof(cell, visit) must visit every unknown that the cell writes to. */

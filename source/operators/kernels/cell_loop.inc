@@ -45,7 +45,7 @@ gather(const Batch<Number> &batch,
        Number *HWY_RESTRICT local)
 {
   const std::uint32_t *indices = batch.indices.data();
-  for (unsigned int m = 0; m < batch.n_modes; ++m)
+  for (std::size_t m = 0, n = batch.indices.size() / lanes<Number>; m < n; ++m)
     for (unsigned int lane = 0; lane < lanes<Number>; ++lane)
       local[m * lanes<Number> + lane] = source[indices[m * lanes<Number> + lane]];
   if (constrained != Constrained::as_they_are)
@@ -70,35 +70,125 @@ scatter(const Batch<Number> &batch,
   if (constrained == Constrained::through_masters)
     for (const Link<Number> &link : batch.links)
       target[link.index] += link.weight * local[link.slot];
-  for (const std::uint32_t slot : batch.masked)
-    local[slot] = 0;
+  if (constrained != Constrained::as_they_are)
+    for (const std::uint32_t slot : batch.masked)
+      local[slot] = 0;
+  else
+    for (std::size_t slot = 0; slot < batch.indices.size(); ++slot)
+      local[slot] = slot % lanes<Number> < batch.tags.size() ? local[slot] : 0;
   const std::uint32_t *indices = batch.indices.data();
-  for (unsigned int m = 0; m < batch.n_modes; ++m)
+  for (std::size_t m = 0, n = batch.indices.size() / lanes<Number>; m < n; ++m)
     for (unsigned int lane = 0; lane < lanes<Number>; ++lane)
       target[indices[m * lanes<Number> + lane]] += local[m * lanes<Number> + lane];
+}
+
+/** The batch's coefficients, with as much room again behind them. */
+template <typename Number>
+HWY_INLINE Vec<Number> *
+gathered(const Batch<Number> &batch, const Constrained constrained, const Number *source)
+{
+  Vec<Number> *const modes = scratch<Number, 2>(2 * batch.indices.size() / lanes<Number>);
+  gather(batch, constrained, source, reinterpret_cast<Number *>(modes));
+  return modes;
+}
+
+/** Makes a Work<Number, dim> for the batch, and runs it. */
+template <template <typename, int> typename Work, typename Number, typename... Arguments>
+void
+work_on(const Batch<Number> &batch,
+        const Form<Number> &form,
+        Vec<Number> *modes,
+        Arguments... arguments)
+{
+  const LineTables<Number> &tables = form.tables[batch.kind.fe_index];
+  if (tables.lines->dim == 2)
+    {
+      Work<Number, 2> work(batch, *form.physics, tables, arguments...);
+      apply_sum_factorization<Number, 2>(tables, work, modes);
+    }
+  else
+    {
+      Work<Number, 3> work(batch, *form.physics, tables, arguments...);
+      apply_sum_factorization<Number, 3>(tables, work, modes);
+    }
+}
+
+/** A batch's arrays lie scattered, where the processor does not foresee them. */
+template <typename Number>
+HWY_INLINE void
+prefetch(const Batch<Number> &batch)
+{
+  const auto fetch = [](const auto &array) {
+    const std::size_t bytes = std::min<std::size_t>(array.size() * sizeof(array[0]), 1024);
+    for (std::size_t k = 0; k < bytes; k += 64)
+      __builtin_prefetch(reinterpret_cast<const char *>(array.data()) + k);
+  };
+  fetch(batch.indices);
+  if (batch.block != nullptr)
+    return __builtin_prefetch(batch.scale.data());
+  fetch(batch.vertices);
+  fetch(batch.kind.columns);
+  __builtin_prefetch(batch.area.data());
+  __builtin_prefetch(batch.inputs.data());
 }
 
 template <typename Number>
 void
 apply_batches(const std::vector<Batch<Number>> &batches,
+              const Form<Number> &form,
               const Pass &pass,
               const Number *source,
               Number *target)
 {
   for (const Batch<Number> &batch : batches)
     {
-      Vec<Number> *const in = scratch<Number, 2>(2 * batch.n_modes), *out = in;
-      gather(batch, pass.reading, source, reinterpret_cast<Number *>(in));
-      if (batch.kind == Batch<Number>::Kind::sparse)
+      if (&batches.back() - &batch >= 2)
+        prefetch((&batch)[2]);
+      Vec<Number> *const in = gathered(batch, pass.reading, source), *out = in;
+
+      // Sum factorization takes long enough for the next batch's entries to arrive.
+      if (batch.block == nullptr && &batch != &batches.back())
+        for (std::size_t k = 0; k < (&batch)[1].indices.size(); k += 7)
+          {
+            __builtin_prefetch(source + (&batch)[1].indices[k], 0, 2);
+            __builtin_prefetch(target + (&batch)[1].indices[k], 1, 2);
+          }
+      if (batch.block != nullptr)
         {
-          out = in + batch.n_modes;
+          out = in + batch.indices.size() / lanes<Number>;
           apply_block(pass.transposed ? *batch.transposed_block : *batch.block,
-                      *reinterpret_cast<const Vec<Number> *>(batch.data.data()), in, out);
+                      *vectors(batch.scale.data()), in, out);
         }
-      else if (batch.tables->lines->dim == 2)
-        apply_sum_factorization<Number, 2>(batch, in);
+      else if (batch.kind.shape == BatchKind::Shape::absorbed)
+        work_on<StoredProduct>(batch, form, in);
+      else if (pass.transposed)
+        work_on<TransposedProduct>(batch, form, in);
       else
-        apply_sum_factorization<Number, 3>(batch, in);
+        work_on<Product>(batch, form, in);
       scatter(batch, pass.writing, reinterpret_cast<Number *>(out), target);
     }
+}
+
+double
+add_residual(const Batch<double> &batch,
+             const Form<double> &form,
+             const Constrained writing,
+             const double *solution,
+             double *target)
+{
+  Vec<double> *const modes = gathered(batch, Constrained::as_they_are, solution);
+  alignas(64) double energies[lanes<double>] = {};
+  if (batch.kind.shape == BatchKind::Shape::absorbed)
+    work_on<StoredProduct>(batch, form, modes);
+  else
+    work_on<Residual>(batch, form, modes, &energies[0]);
+  scatter(batch, writing, reinterpret_cast<double *>(modes), target);
+  return std::accumulate(energies, energies + batch.tags.size(), 0.);
+}
+
+void
+set_solution(Batch<double> &batch, const Form<double> &form, const double *solution)
+{
+  work_on<StoreSolution>(batch, form, gathered(batch, Constrained::as_they_are, solution),
+                         batch.inputs.data());
 }

@@ -24,43 +24,35 @@ cell_matrices_with(const MatrixJob &job)
 {
   const ModeLines &lines = *job.lines;
   const unsigned int dim = lines.dim, n = lines.n, nq = fixed > 0 ? fixed : job.n_points;
-  const unsigned int n_modes = lines.order.size();
-  const unsigned int plane = dim > 1 ? nq * nq : nq, volume = dim > 2 ? plane * nq : plane;
-  const auto *metric = reinterpret_cast<const Vec<double> *>(job.metric);
-  auto *matrices = reinterpret_cast<Vec<double> *>(job.matrices);
+  const unsigned int plane = dim > 1 ? nq * nq : nq, n_terms = job.terms.size();
+  const MatrixJob::Term *const terms = job.terms.data();
+  const bool only_diagonal = job.part == MatrixJob::Part::diagonal,
+             only_half = only_diagonal || job.part == MatrixJob::Part::symmetric;
+  auto *const matrices = reinterpret_cast<Vec<double> *>(job.matrices);
+  auto *const mirror =
+    job.part == MatrixJob::Part::all ? nullptr : reinterpret_cast<Vec<double> *>(job.mirror);
+  const std::size_t row_length = only_diagonal ? 0 : job.row_length;
   const auto products = [&](const unsigned int kind, const unsigned int i, const unsigned int j) {
     return job.products + ((kind * n + i) * n + j) * nq;
   };
 
-  // A term differentiates the first mode in direction a and the second in b; 3 stands for neither.
-  struct Term
-  {
-    unsigned int a, b, metric;
-
-    unsigned int
-    kind(const unsigned int direction) const
-    {
-      return (a == direction ? 1 : 0) + (b == direction ? 2 : 0);
-    }
+  const auto kind = [dim](const MatrixJob::Term &term, const unsigned int direction) {
+    return direction >= dim ? 0U :
+                              (term.a == direction ? 1U : 0U) + (term.b == direction ? 2U : 0U);
   };
-  Term terms[10];
-  unsigned int n_terms = 0;
-  for (unsigned int a = 0; a < dim && job.has_diffusion; ++a)
-    for (unsigned int b = 0; b < dim; ++b)
-      terms[n_terms++] = {a, b, metric_term(dim, a, b)};
-  if (job.has_reaction)
-    terms[n_terms++] = {3, 3, n_metric_terms(dim) - 1};
-  const unsigned int n_kinds = job.has_diffusion ? 4 : 1;
+  unsigned int n_kinds = 1;
+  for (const MatrixJob::Term &term : job.terms)
+    n_kinds = kind(term, 0) > 0 ? 4 : n_kinds;
 
   Vec<double> *const after_z = scratch<double, 0>(n_terms * plane + 4 * nq);
   Vec<double> *const after_y = after_z + n_terms * plane;
-  const Vec<double> *const planes = dim == 3 ? after_z : metric;
 
-  // Only pairs of lines in rising order are computed; symmetry gives the others.
   const auto fill_pair_of_lines = [&](const unsigned int line, const unsigned int other) HWY_ATTR {
     const unsigned int first = lines.first_mode[line], other_first = lines.first_mode[other];
     for (unsigned int m = first; m < lines.first_mode[line + 1]; ++m)
-      for (unsigned int o = std::max(m, other_first); o < lines.first_mode[other + 1]; ++o)
+      for (unsigned int o = only_half ? std::max(m, other_first) : other_first,
+                        end = only_diagonal ? m + 1 : lines.first_mode[other + 1];
+           o < end; ++o)
         {
           const double *factor = products(0, m - first, o - other_first);
           const std::size_t next = n * n * nq;
@@ -78,36 +70,38 @@ cell_matrices_with(const MatrixJob &job)
                 }
               sum = (sum + second) + (third + fourth);
             }
-          matrices[lines.order[m] * n_modes + lines.order[o]] = sum;
-          matrices[lines.order[o] * n_modes + lines.order[m]] = sum;
+          matrices[lines.order[m] * row_length + lines.order[o]] = sum;
+          if (mirror != nullptr)
+            mirror[lines.order[o] * row_length + lines.order[m]] = sum;
         }
   };
 
   for (unsigned int k = 0; k + 1 < lines.first_line.size(); ++k)
-    for (unsigned int k2 = k; k2 + 1 < lines.first_line.size(); ++k2)
+    for (unsigned int k2 = only_half ? k : 0;
+         k2 < (only_diagonal ? k + 1 : lines.first_line.size() - 1); ++k2)
       {
         for (unsigned int t = 0; t < n_terms && dim == 3; ++t)
           {
             for (unsigned int r = 0; r < plane; ++r)
               after_z[t * plane + r] = all(0.);
-            contract_slowest(products(terms[t].kind(2), k, k2), nq,
-                             metric + terms[t].metric * volume, plane, after_z + t * plane);
+            contract_slowest(products(kind(terms[t], 2), k, k2), nq, vectors(terms[t].factors),
+                             plane, after_z + t * plane);
           }
         for (unsigned int line = lines.first_line[k]; line < lines.first_line[k + 1]; ++line)
-          for (unsigned int other = std::max(line, lines.first_line[k2]);
-               other < lines.first_line[k2 + 1]; ++other)
+          for (unsigned int other = std::max(only_half ? line : 0, lines.first_line[k2]);
+               other < (only_diagonal ? line + 1 : lines.first_line[k2 + 1]); ++other)
             {
               for (unsigned int r = 0; r < n_kinds * nq; ++r)
                 after_y[r] = all(0.);
               for (unsigned int t = 0; t < n_terms; ++t)
                 {
                   const double one = 1;
-                  contract_slowest(dim == 1 ? &one :
-                                              products(terms[t].kind(1), line - lines.first_line[k],
-                                                       other - lines.first_line[k2]),
-                                   dim == 1 ? 1 : nq,
-                                   planes + (dim == 3 ? t : terms[t].metric) * plane, nq,
-                                   after_y + terms[t].kind(0) * nq);
+                  contract_slowest(
+                    dim == 1 ? &one :
+                               products(kind(terms[t], 1), line - lines.first_line[k],
+                                        other - lines.first_line[k2]),
+                    dim == 1 ? 1 : nq, dim == 3 ? after_z + t * plane : vectors(terms[t].factors),
+                    nq, after_y + kind(terms[t], 0) * nq);
                 }
               fill_pair_of_lines(line, other);
             }

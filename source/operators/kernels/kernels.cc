@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdlib>
+#include <numeric>
 #include <stdexcept>
 
 // The fallback is to be truly scalar. Vectors of unknown size cannot be kept in arrays.
@@ -37,6 +38,13 @@ namespace trunkfe::internal::HWY_NAMESPACE
     return hn::Set(hn::ScalableTag<Number>(), value);
   }
 
+  template <typename Number>
+  HWY_INLINE const Vec<Number> *
+  vectors(const Number *by_lanes)
+  {
+    return reinterpret_cast<const Vec<Number> *>(by_lanes);
+  }
+
   /** At least `size` vectors of this thread's memory. */
   template <typename Number, int purpose>
   Vec<Number> *
@@ -49,7 +57,10 @@ namespace trunkfe::internal::HWY_NAMESPACE
   }
 
 #include "operators/kernels/cell_matrices.inc"
+#include "operators/kernels/geometry.inc"
 #include "operators/kernels/sum_factorization.inc"
+
+#include "operators/kernels/points.inc"
 
 #include "operators/kernels/cell_loop.inc"
 
@@ -73,8 +84,11 @@ namespace trunkfe::internal::HWY_NAMESPACE
   target_kernels()
   {
     static const Kernels result = {cell_matrices<>,
+                                   pull_back,
                                    {lanes<double>, apply_batches<double>},
                                    {lanes<float>, apply_batches<float>},
+                                   add_residual,
+                                   set_solution,
                                    burn};
     return &result;
   }
@@ -142,6 +156,12 @@ namespace trunkfe
     kernels()
     {
       return *selected().load()->get();
+    }
+
+    const Kernels &
+    scalar_kernels()
+    {
+      return *choices().back().get();
     }
   } // namespace internal
 

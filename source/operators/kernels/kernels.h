@@ -3,6 +3,8 @@
 // The interface of the vector kernels. They work on a batch of cells, one in each lane, so an
 // array "by lanes" holds `lanes` consecutive numbers for each entry, and is aligned to 64 bytes.
 
+#include <trunkfe/operators/pointwise/interface.h>
+
 #include <boost/align/aligned_allocator.hpp>
 
 #include <array>
@@ -29,35 +31,42 @@ namespace trunkfe::internal
     std::vector<unsigned int> order;
   };
 
-  /** The metric of a point is a J^-1 J^-T det J, diagonal first, and then nu det J. */
-  constexpr unsigned int
-  n_metric_terms(const unsigned int dim)
-  {
-    return dim * (dim + 1) / 2 + 1;
-  }
-
-  constexpr unsigned int
-  metric_term(const unsigned int dim, const unsigned int a, const unsigned int b)
-  {
-    return a == b ? a : dim + a + b - 1;
-  }
-
-  /** The cell matrices of a batch, from their metrics at the quadrature points. */
+  /** The integrals of one component's functions against another's, on a batch. */
   struct MatrixJob
   {
+    /** Differentiates the row's function along a and the column's along b; dim is for neither. */
+    struct Term
+    {
+      unsigned int a, b;
+
+      /** [point], by lanes, weights included. The first direction runs fastest. */
+      const double *factors;
+    };
+
+    enum class Part
+    {
+      all,
+      /** The matrix is symmetric, so half of the work is enough. */
+      symmetric,
+      /** Also write the transpose, to `mirror`. */
+      mirrored,
+      /** `matrices` is [i], by lanes. */
+      diagonal
+    };
+
     const ModeLines *lines;
     unsigned int n_points;
-    bool has_diffusion, has_reaction;
 
     /** [kind][i][j][point]: the product of modes i and j. Bits 0 and 1 of `kind` differentiate
      * them. */
     const double *products;
 
-    /** [term][point], by lanes, weights included. */
-    const double *metric;
+    std::vector<Term> terms;
+    Part part;
 
-    /** [i][j] in the element's order, by lanes. */
-    double *matrices;
+    /** Entry (i,j), in the element's order and by lanes, is at i * row_length + j. */
+    double *matrices, *mirror;
+    std::size_t row_length;
   };
 
   /** A cell matrix in the basis of even and odd functions, where it is several times sparser. */
@@ -77,12 +86,15 @@ namespace trunkfe::internal
   template <typename Number>
   struct LineTables
   {
-    const ModeLines *lines;
+    const ModeLines *lines = nullptr;
     std::vector<Number> points, weights;
 
     /** [mode][point] on the first half of the points. Modes 0 and 1 are replaced by 1/2 and
      * x - 1/2, so that each mode is even or odd. */
     std::vector<Number> values, slopes;
+
+    /** The same in every lane. */
+    Lanes<Number> wide_points, wide_values, wide_slopes;
   };
 
   /** A term of a constraint: the cell's entry `slot` gets `weight` times the vector's entry
@@ -94,37 +106,132 @@ namespace trunkfe::internal
     Number weight;
   };
 
+  /** What the cells of a batch have in common. */
+  struct BatchKind
+  {
+    /** Which of the batch's arrays holds the cells' shape. */
+    enum class Shape
+    {
+      /** `geometry`, for one point. */
+      affine,
+      /** `vertices`. */
+      multilinear,
+      /** `geometry`, for each point. */
+      tabulated,
+      /** `pulled_back`. */
+      absorbed
+    };
+
+    bool
+    operator==(const BatchKind &other) const
+    {
+      return fe_index == other.fe_index && shape == other.shape &&
+             has_masters == other.has_masters && columns == other.columns;
+    }
+
+    unsigned int fe_index = 0;
+    Shape shape = Shape::affine;
+
+    /** Whether the Jacobian of the physics is the same at all points of a cell. */
+    bool has_uniform_jacobian = false;
+
+    /** Whether the cells have unknowns that depend on others. */
+    bool has_masters = false;
+
+    /** Where in the batch's `inputs` each input of the physics is. */
+    std::vector<Column> columns;
+  };
+
+  /** A symmetric scalar form's factors at a point: the gradients' with the diagonal first, and then
+   * the values'. */
+  constexpr unsigned int
+  n_symmetric_terms(const unsigned int dim)
+  {
+    return dim * (dim + 1) / 2 + 1;
+  }
+
+  constexpr unsigned int
+  symmetric_term(const unsigned int dim, const unsigned int a, const unsigned int b)
+  {
+    return a == dim ? n_symmetric_terms(dim) - 1 : a == b ? a : dim + a + b - 1;
+  }
+
+  /** Some cells. The arrays are by lanes, and number the points with the last direction fastest. */
   template <typename Number>
   struct Batch
   {
-    enum class Kind
+    /** The numbers, in a fixed order. */
+    template <typename Self>
+    static auto
+    arrays_of(Self &self)
     {
-      /** `block` times one scale, which `data` holds. */
-      sparse,
-      /** `data` holds a, nu, and the monomial coefficients of the mapping after the constant one.
-       */
-      multilinear,
-      /** The same, and then factors on a and nu at each point. */
-      multilinear_variable,
-      /** `data` holds the metric at each point, weights included. */
-      tabulated
-    };
+      return std::array{&self.scale,    &self.area,        &self.noise, &self.vertices,
+                        &self.geometry, &self.pulled_back, &self.inputs};
+    }
 
-    Kind kind;
-    unsigned int n_modes;
+    /** If there is one, the product is `scale` times this block. */
     const SparseBlock<Number> *block = nullptr, *transposed_block = nullptr;
-    const LineTables<Number> *tables = nullptr;
-    bool has_reaction = false;
+    Lanes<Number> scale;
 
-    /** By lanes. Points are numbered with the last direction fastest. */
-    Lanes<Number> data;
-
-    /** By lanes: the vector's entry for each sorted mode. */
+    /** The vector's entry for each sorted mode, component after component. */
     std::vector<std::uint32_t> indices;
 
     /** Slots that change sign, and slots that are constrained or belong to no cell. */
     std::vector<std::uint32_t> negated, masked;
     std::vector<Link<Number>> links;
+
+    BatchKind kind;
+
+    /** The cells' size to the power dim - 1. */
+    Lanes<Number> area;
+
+    /** On affine cells: the relative round-off that the vertices leave in the geometry. */
+    Lanes<Number> noise;
+
+    /** The size, and then the mapping's monomial coefficients after the constant one, over it. */
+    Lanes<Number> vertices;
+
+    /** [point][term]: see n_geometry_terms(). */
+    Lanes<Number> geometry;
+
+    /** [point][symmetric term], weights included. */
+    Lanes<Number> pulled_back;
+
+    Lanes<Number> inputs;
+
+    /** What the caller knows the cells by. Any further lanes repeat the first. */
+    std::vector<unsigned int> tags;
+  };
+
+  /** What the batches without a block need besides. */
+  template <typename Number>
+  struct Form
+  {
+    const CompiledPhysics *physics = nullptr;
+
+    /** By FE index. */
+    std::vector<LineTables<Number>> tables;
+  };
+
+  /** One block of the physics' Jacobian, taken to the reference cell and weighted. */
+  struct PullBackJob
+  {
+    const Batch<double> *batch;
+    unsigned int dim;
+
+    /** The rule in each direction. */
+    const std::vector<double> *points, *weights;
+
+    /** The derivative of result slot a by solution slot b is at a * row_step + b * column_step +
+     * point * point_step, by lanes. */
+    const double *jacobian;
+    std::size_t row_step, column_step, point_step;
+
+    /** Whether the rows of the [gradient, value] meet the columns of the [gradient, value]. */
+    std::array<std::array<bool, 2>, 2> couples;
+
+    /** [a][b][point], as MatrixJob::Term needs it. */
+    double *factors;
   };
 
   /** How a cell reads or writes its constrained unknowns. */
@@ -149,6 +256,7 @@ namespace trunkfe::internal
 
     /** Adds the batches' products with `source` to `target`. */
     void (*apply)(const std::vector<Batch<Number>> &batches,
+                  const Form<Number> &form,
                   const Pass &pass,
                   const Number *source,
                   Number *target);
@@ -158,8 +266,32 @@ namespace trunkfe::internal
   struct Kernels
   {
     void (*cell_matrices)(const MatrixJob &job);
+
+    /** Returns false if a cell is inverted at some point. */
+    bool (*pull_back)(const PullBackJob &job);
+
     OperatorKernel<double> in_double;
     OperatorKernel<float> in_float;
+
+    /** Adds the weak form at `solution` to `target`, and returns the integral of the energy. */
+    double (*add_residual)(const Batch<double> &batch,
+                           const Form<double> &form,
+                           Constrained writing,
+                           const double *solution,
+                           double *target);
+
+    /** Stores the values and gradients of `solution` among the batch's inputs. */
+    void (*set_solution)(Batch<double> &batch, const Form<double> &form, const double *solution);
+
+    template <typename Number>
+    const OperatorKernel<Number> &
+    in() const
+    {
+      if constexpr (sizeof(Number) == sizeof(double))
+        return in_double;
+      else
+        return in_float;
+    }
 
     /** Does at least `operations` double-precision operations as fast as the processor can, for
      * the benchmark's measure of peak arithmetic. */
@@ -170,13 +302,7 @@ namespace trunkfe::internal
   const Kernels &
   kernels();
 
-  template <typename Number>
-  const OperatorKernel<Number> &
-  operator_kernel()
-  {
-    if constexpr (sizeof(Number) == sizeof(double))
-      return kernels().in_double;
-    else
-      return kernels().in_float;
-  }
+  /** Those with one lane. */
+  const Kernels &
+  scalar_kernels();
 } // namespace trunkfe::internal

@@ -1,7 +1,28 @@
-// The operator on one batch, by sum factorization over the trunk's own lines of modes. Included
-// once for each instruction set. `fixed` is the number of points per direction, or 0 if only the
-// tables know it.
+// From a batch's coefficients to its points and back, by sum factorization over the trunk's own
+// lines of modes. Included once for each instruction set.
 
+/** Some consecutive lines of points along the last direction: see LineGeometry::first_point. */
+struct Lines
+{
+  unsigned int outer, first, count;
+};
+
+/** What happens at the points. */
+template <typename Number>
+struct LineWork
+{
+  /** `fields` is as in LineProduct. */
+  virtual void
+  transform(const Lines &lines, Vec<Number> *fields) = 0;
+
+  unsigned int n_components = 1;
+  bool has_values = true;
+
+protected:
+  ~LineWork() = default;
+};
+
+/** `fixed` is the number of points per direction, or 0 if only the tables know it. */
 template <typename Number, int dim, unsigned int fixed>
 struct SumFactorization
 {
@@ -9,8 +30,6 @@ struct SumFactorization
   static constexpr unsigned int capacity = fixed > 0 ? fixed : 40;
   static constexpr unsigned int half_capacity = (capacity + 1) / 2;
 
-  const Batch<Number> &batch;
-  const LineTables<Number> &tables;
   const Number *const values, *const slopes;
   const unsigned int n_points;
 
@@ -18,6 +37,16 @@ struct SumFactorization
   nq() const
   {
     return fixed > 0 ? fixed : n_points;
+  }
+
+  /** Before AVX-512, a multiplication can read a whole vector from memory, but not spread one
+   * number. Small tables are therefore kept by lanes. */
+  static constexpr bool has_wide_tables = fixed > 0 && sizeof(V) < 64;
+
+  static HWY_INLINE V
+  entry(const Number *table, const unsigned int i)
+  {
+    return has_wide_tables ? vectors(table)[i] : all(table[i]);
   }
 
   /** From `length` coefficients to values or slopes at the points. Even and odd modes are summed
@@ -36,7 +65,7 @@ struct SumFactorization
     for (unsigned int q = 0; q < half; ++q)
       {
         even[q] = slope ? difference : mean;
-        odd[q] = slope ? all(Number(0)) : difference * all(table[half + q]);
+        odd[q] = slope ? all(Number(0)) : difference * entry(table, half + q);
       }
 #pragma GCC unroll 10
     for (unsigned int k = 2; k < n; ++k)
@@ -45,10 +74,10 @@ struct SumFactorization
           break;
         if ((k % 2 == 0) != slope)
           for (unsigned int q = 0; q < half; ++q)
-            even[q] = hn::MulAdd(all(table[k * half + q]), in[k], even[q]);
+            even[q] = hn::MulAdd(entry(table, k * half + q), in[k], even[q]);
         else
           for (unsigned int q = 0; q < pairs; ++q)
-            odd[q] = hn::MulAdd(all(table[k * half + q]), in[k], odd[q]);
+            odd[q] = hn::MulAdd(entry(table, k * half + q), in[k], odd[q]);
       }
     for (unsigned int q = 0; q < pairs; ++q)
       {
@@ -81,9 +110,9 @@ struct SumFactorization
     const auto dot = [ table, half ](const unsigned int k, const V *part, const unsigned int size)
       HWY_ATTR __attribute__((always_inline))
     {
-      V sum = all(table[k * half]) * part[0];
+      V sum = entry(table, k * half) * part[0];
       for (unsigned int q = 1; q < size; ++q)
-        sum = hn::MulAdd(all(table[k * half + q]), part[q], sum);
+        sum = hn::MulAdd(entry(table, k * half + q), part[q], sum);
       return sum;
     };
     const auto put = [out](const unsigned int k, const V value) HWY_ATTR
@@ -115,251 +144,134 @@ struct SumFactorization
       }
   }
 
-  static HWY_INLINE void
-  cross(const V *a, const V *b, V *out)
-  {
-    for (unsigned int d = 0; d < 3; ++d)
-      out[d] = hn::MulSub(a[(d + 1) % 3], b[(d + 2) % 3], a[(d + 2) % 3] * b[(d + 1) % 3]);
-  }
-
-  /** Multiplies by the metric along one line of points, computing it from the vertices. That is
-   * faster than reading it: along the line the cofactors are polynomials of degree one or two. */
+  /** The last direction, there and back, for a plane of lines. Each line has n vectors of its own
+   * and each component `step`: `plain` is not yet differentiated, and derived[d] is differentiated
+   * in direction d. */
   HWY_INLINE void
-  weigh_multilinear(const unsigned int qx,
-                    const unsigned int qy,
-                    V (&gradient)[dim][capacity],
-                    V *value) const
-  {
-    const V *data = reinterpret_cast<const V *>(batch.data.data());
-    const auto monomial = [data](const unsigned int directions, const unsigned int d) {
-      return data + 2 + (directions - 1) * dim + d;
-    };
-    const V x = all(tables.points[qx]), y = all(tables.points[qy]);
-
-    // cofactor[d][power][component], as polynomials in the last coordinate.
-    V cofactor[dim][3][dim], determinant[3];
-    if constexpr (dim == 2)
-      {
-        const V along[2] = {hn::MulAdd(x, *monomial(3, 0), *monomial(2, 0)),
-                            hn::MulAdd(x, *monomial(3, 1), *monomial(2, 1))};
-        cofactor[0][0][0] = along[1];
-        cofactor[0][0][1] = hn::Neg(along[0]);
-        for (unsigned int power = 0; power < 2; ++power)
-          {
-            cofactor[1][power][0] = hn::Neg(*monomial(1 + 2 * power, 1));
-            cofactor[1][power][1] = *monomial(1 + 2 * power, 0);
-            determinant[power] =
-              cofactor[1][power][0] * along[0] + cofactor[1][power][1] * along[1];
-          }
-      }
-    else
-      {
-        V dx[2][3], dy[2][3], dz[3], mixed[3];
-        for (unsigned int d = 0; d < 3; ++d)
-          {
-            for (unsigned int power = 0; power < 2; ++power)
-              {
-                dx[power][d] =
-                  hn::MulAdd(y, *monomial(3 + 4 * power, d), *monomial(1 + 4 * power, d));
-                dy[power][d] =
-                  hn::MulAdd(x, *monomial(3 + 4 * power, d), *monomial(2 + 4 * power, d));
-              }
-            dz[d] = hn::MulAdd(x, dx[1][d], hn::MulAdd(y, *monomial(6, d), *monomial(4, d)));
-          }
-        for (unsigned int power = 0; power < 2; ++power)
-          {
-            cross(dy[power], dz, cofactor[0][power]);
-            cross(dz, dx[power], cofactor[1][power]);
-            cross(dx[power], dy[power], cofactor[2][2 * power]);
-          }
-        cross(dx[0], dy[1], cofactor[2][1]);
-        cross(dx[1], dy[0], mixed);
-        for (unsigned int d = 0; d < 3; ++d)
-          cofactor[2][1][d] += mixed[d];
-        for (unsigned int power = 0; power < 3; ++power)
-          determinant[power] = cofactor[2][power][0] * dz[0] + cofactor[2][power][1] * dz[1] +
-                               cofactor[2][power][2] * dz[2];
-      }
-
-    const V line_weight = all(tables.weights[qx] * (dim == 3 ? tables.weights[qy] : Number(1)));
-    const V diffusion = data[0] * line_weight, reaction = data[1] * line_weight;
-    const V *variable = batch.kind == Batch<Number>::Kind::multilinear_variable ?
-                          monomial(1U << dim, 0) + 2 * first_point(qx, qy) :
-                          nullptr;
-    const unsigned int n = nq();
-#pragma GCC unroll 1
-    for (unsigned int q = 0; q < n; ++q)
-      {
-        const V t = all(tables.points[q]), weight = all(tables.weights[q]);
-        // Written without copies of vectors, which GCC would make in pieces of 16 bytes.
-        V det = hn::MulAdd(determinant[dim - 1], t, determinant[dim - 2]), rows[dim][dim];
-        if constexpr (dim == 3)
-          det = hn::MulAdd(det, t, determinant[0]);
-#pragma GCC unroll 3
-        for (int c = 0; c < dim; ++c)
-          {
-            rows[1][c] = hn::MulAdd(cofactor[1][1][c], t, cofactor[1][0][c]);
-            if constexpr (dim == 2)
-              rows[0][c] = cofactor[0][0][c];
-            else
-              {
-                rows[0][c] = hn::MulAdd(cofactor[0][1][c], t, cofactor[0][0][c]);
-                rows[2][c] = hn::MulAdd(hn::MulAdd(cofactor[2][2][c], t, cofactor[2][1][c]), t,
-                                        cofactor[2][0][c]);
-              }
-          }
-
-        V a = diffusion * weight / det, nu = reaction * weight * det;
-        if (variable != nullptr)
-          {
-            a *= variable[2 * q];
-            nu *= variable[2 * q + 1];
-          }
-        V flux[dim];
-        for (int c = 0; c < dim; ++c)
-          {
-            flux[c] = rows[0][c] * gradient[0][q];
-            for (int d = 1; d < dim; ++d)
-              flux[c] = hn::MulAdd(rows[d][c], gradient[d][q], flux[c]);
-          }
-        for (int d = 0; d < dim; ++d)
-          {
-            V sum = rows[d][0] * flux[0];
-            for (int c = 1; c < dim; ++c)
-              sum = hn::MulAdd(rows[d][c], flux[c], sum);
-            gradient[d][q] = a * sum;
-          }
-        if (value != nullptr)
-          value[q] *= nu;
-      }
-  }
-
-  HWY_INLINE unsigned int
-  first_point(const unsigned int qx, const unsigned int qy) const
-  {
-    return (dim == 3 ? qx * nq() + qy : qx) * nq();
-  }
-
-  HWY_INLINE void
-  weigh_tabulated(const unsigned int qx,
-                  const unsigned int qy,
-                  V (&gradient)[dim][capacity],
-                  V *value) const
-  {
-    constexpr unsigned int n_terms = n_metric_terms(dim);
-    const V *metric =
-      reinterpret_cast<const V *>(batch.data.data()) + first_point(qx, qy) * n_terms;
-    const unsigned int n = nq();
-#pragma GCC unroll 1
-    for (unsigned int q = 0; q < n; ++q, metric += n_terms)
-      {
-        V flux[dim];
-        for (int a = 0; a < dim; ++a)
-          {
-            flux[a] = metric[metric_term(dim, a, 0)] * gradient[0][q];
-            for (int b = 1; b < dim; ++b)
-              flux[a] = hn::MulAdd(metric[metric_term(dim, a, b)], gradient[b][q], flux[a]);
-          }
-        for (int a = 0; a < dim; ++a)
-          gradient[a][q] = flux[a];
-        if (value != nullptr)
-          value[q] *= metric[n_terms - 1];
-      }
-  }
-
-  /** The last direction, there and back. `plain` is not yet differentiated, and derived[d] is
-   * differentiated in direction d. */
-  HWY_INLINE void
-  last_direction(const unsigned int qx,
-                 const unsigned int qy,
+  last_direction(LineWork<Number> &work,
+                 const unsigned int outer,
                  V *plain,
                  V *const (&derived)[2],
-                 const unsigned int n) const
+                 const unsigned int n,
+                 const unsigned int step,
+                 V *fields) const
   {
-    V gradient[dim][capacity], value[capacity];
-    for (int d = 0; d + 1 < dim; ++d)
-      expand<false>(derived[d], n, gradient[d], 1);
-    expand<true>(plain, n, gradient[dim - 1], 1);
-    if (batch.has_reaction)
-      expand<false>(plain, n, value, 1);
+    const unsigned int n_components = work.n_components;
+    const bool has_values = work.has_values;
+    const auto field = [fields](const unsigned int c, const unsigned int d) {
+      return fields + slot_of(dim, c, d) * max_line_points;
+    };
 
-    if (batch.kind == Batch<Number>::Kind::tabulated)
-      weigh_tabulated(qx, qy, gradient, batch.has_reaction ? value : nullptr);
-    else
-      weigh_multilinear(qx, qy, gradient, batch.has_reaction ? value : nullptr);
-
-    for (int d = 0; d + 1 < dim; ++d)
-      contract<false, false>(gradient[d], 1, derived[d], n);
-    contract<true, false>(gradient[dim - 1], 1, plain, n);
-    if (batch.has_reaction)
-      contract<false, true>(value, 1, plain, n);
+    // Several lines at once hide the latencies, as long as they fit in the first-level cache.
+    const unsigned int group =
+      std::max(1U, (n_components == 1 ? max_line_points : max_line_points / 2) / nq());
+#pragma GCC unroll 1
+    for (unsigned int first = 0, end = nq(); first < end; first += group)
+      {
+        const unsigned int count = std::min(group, nq() - first);
+#pragma GCC unroll 1
+        for (unsigned int c = 0; c < n_components; ++c)
+#pragma GCC unroll 1
+          for (unsigned int l = 0; l < count; ++l)
+            {
+              const unsigned int from = c * step + (first + l) * n, to = l * nq();
+              for (int d = 0; d + 1 < dim; ++d)
+                expand<false>(derived[d] + from, n, field(c, d) + to, 1);
+              expand<true>(plain + from, n, field(c, dim - 1) + to, 1);
+              if (has_values)
+                expand<false>(plain + from, n, field(c, dim) + to, 1);
+            }
+        work.transform({outer, first, count}, fields);
+#pragma GCC unroll 1
+        for (unsigned int c = 0; c < n_components; ++c)
+#pragma GCC unroll 1
+          for (unsigned int l = 0; l < count; ++l)
+            {
+              const unsigned int from = l * nq(), to = c * step + (first + l) * n;
+              for (int d = 0; d + 1 < dim; ++d)
+                contract<false, false>(field(c, d) + from, 1, derived[d] + to, n);
+              contract<true, false>(field(c, dim - 1) + from, 1, plain + to, n);
+              if (has_values)
+                contract<false, true>(field(c, dim) + from, 1, plain + to, n);
+            }
+      }
   }
 
-  /** Replaces `modes` by the cell matrices times them. One x point is done at a time, so that the
-   * work stays in the first-level cache. */
+  /** Replaces `modes` by the integrals of what `work` makes of them. One x point is done at a time,
+   * so that the work stays in the first-level cache. */
   static HWY_NOINLINE void
-  apply(const Batch<Number> &batch, V *modes)
+  apply(const LineTables<Number> &tables, LineWork<Number> &work, V *modes)
   {
-    const LineTables<Number> &tables = *batch.tables;
-    const SumFactorization kernel{batch, tables, tables.values.data(), tables.slopes.data(),
-                                  static_cast<unsigned int>(tables.points.size())};
+    const SumFactorization kernel{
+      has_wide_tables ? tables.wide_values.data() : tables.values.data(),
+      has_wide_tables ? tables.wide_slopes.data() : tables.slopes.data(),
+      static_cast<unsigned int>(tables.points.size())};
     const ModeLines &lines = *tables.lines;
-    const unsigned int n = lines.n, nq = kernel.nq(), n_lines = lines.first_mode.size() - 1;
+    const unsigned int n = lines.n, nq = kernel.nq(), n_lines = lines.first_mode.size() - 1,
+                       n_modes = lines.order.size(), n_components = work.n_components;
     const unsigned int *first_mode = lines.first_mode.data(), *first_line = lines.first_line.data();
-    V *const x_plain = scratch<Number, 1>(2 * nq * n_lines + 3 * nq * n);
-    V *const x_slope = x_plain + nq * n_lines;
-    V *const y_plain = x_slope + nq * n_lines, *const y_dx = y_plain + nq * n,
-             *const y_dy = y_dx + nq * n;
 
-    for (unsigned int l = 0; l < n_lines; ++l)
-      {
-        const unsigned int length = first_mode[l + 1] - first_mode[l];
-        kernel.expand<false>(modes + first_mode[l], length, x_plain + l, n_lines);
-        kernel.expand<true>(modes + first_mode[l], length, x_slope + l, n_lines);
-      }
-    for (unsigned int qx = 0; qx < nq; ++qx)
-      {
-        V *const plain = x_plain + qx * n_lines, *const slope = x_slope + qx * n_lines;
-        if constexpr (dim == 2)
-          kernel.last_direction(qx, 0, plain, {slope, nullptr}, n);
-        else
-          {
+    // For each component, after x: plain and differentiated. After y: plain, along x and along y.
+    const unsigned int x_size = nq * n_lines, y_size = nq * n, step = 2 * x_size + 3 * y_size;
+    V *const after_x = scratch<Number, 1>(n_components * (step + (dim + 1) * max_line_points));
+    V *const after_y = after_x + 2 * x_size, *const fields = after_x + n_components * step;
+
+    for (unsigned int c = 0; c < n_components; ++c)
+      for (unsigned int l = 0; l < n_lines; ++l)
+        {
+          const unsigned int length = first_mode[l + 1] - first_mode[l];
+          V *const line = modes + c * n_modes + first_mode[l], *const x = after_x + c * step + l;
+          kernel.expand<false>(line, length, x, n_lines);
+          kernel.expand<true>(line, length, x + x_size, n_lines);
+        }
+    if constexpr (dim == 2)
+      kernel.last_direction(work, 0, after_x, {after_x + x_size, nullptr}, n, step, fields);
+    else
+      for (unsigned int qx = 0; qx < nq; ++qx)
+        {
+          V *const plane = after_x + qx * n_lines;
+          for (unsigned int c = 0; c < n_components; ++c)
             for (unsigned int k = 0; k < n; ++k)
               {
-                const unsigned int first = first_line[k], length = first_line[k + 1] - first;
-                kernel.expand<false>(plain + first, length, y_plain + k, n);
-                kernel.expand<true>(plain + first, length, y_dy + k, n);
-                kernel.expand<false>(slope + first, length, y_dx + k, n);
+                const unsigned int length = first_line[k + 1] - first_line[k];
+                V *const x = plane + c * step + first_line[k], *const y = after_y + c * step + k;
+                kernel.expand<false>(x, length, y, n);
+                kernel.expand<true>(x, length, y + 2 * y_size, n);
+                kernel.expand<false>(x + x_size, length, y + y_size, n);
               }
-#pragma GCC unroll 1
-            for (unsigned int qy = 0; qy < nq; ++qy)
-              kernel.last_direction(qx, qy, y_plain + qy * n, {y_dx + qy * n, y_dy + qy * n}, n);
+          kernel.last_direction(work, qx, after_y, {after_y + y_size, after_y + 2 * y_size}, n,
+                                step, fields);
+          for (unsigned int c = 0; c < n_components; ++c)
             for (unsigned int k = 0; k < n; ++k)
               {
-                const unsigned int first = first_line[k], length = first_line[k + 1] - first;
-                kernel.contract<false, false>(y_plain + k, n, plain + first, length);
-                kernel.contract<true, true>(y_dy + k, n, plain + first, length);
-                kernel.contract<false, false>(y_dx + k, n, slope + first, length);
+                const unsigned int length = first_line[k + 1] - first_line[k];
+                V *const x = plane + c * step + first_line[k], *const y = after_y + c * step + k;
+                kernel.contract<false, false>(y, n, x, length);
+                kernel.contract<true, true>(y + 2 * y_size, n, x, length);
+                kernel.contract<false, false>(y + y_size, n, x + x_size, length);
               }
-          }
-      }
-    for (unsigned int l = 0; l < n_lines; ++l)
-      {
-        const unsigned int length = first_mode[l + 1] - first_mode[l];
-        kernel.contract<false, false>(x_plain + l, n_lines, modes + first_mode[l], length);
-        kernel.contract<true, true>(x_slope + l, n_lines, modes + first_mode[l], length);
-      }
+        }
+    for (unsigned int c = 0; c < n_components; ++c)
+      for (unsigned int l = 0; l < n_lines; ++l)
+        {
+          const unsigned int length = first_mode[l + 1] - first_mode[l];
+          V *const line = modes + c * n_modes + first_mode[l], *const x = after_x + c * step + l;
+          kernel.contract<false, false>(x, n_lines, line, length);
+          kernel.contract<true, true>(x + x_size, n_lines, line, length);
+        }
   }
 };
 
 template <typename Number, int dim, unsigned int fixed = 10>
 void
-apply_sum_factorization(const Batch<Number> &batch, Vec<Number> *modes)
+apply_sum_factorization(const LineTables<Number> &tables,
+                        LineWork<Number> &work,
+                        Vec<Number> *modes)
 {
   if constexpr (fixed < 3)
-    SumFactorization<Number, dim, 0>::apply(batch, modes);
-  else if (batch.tables->points.size() == fixed)
-    SumFactorization<Number, dim, fixed>::apply(batch, modes);
+    SumFactorization<Number, dim, 0>::apply(tables, work, modes);
+  else if (tables.points.size() == fixed)
+    SumFactorization<Number, dim, fixed>::apply(tables, work, modes);
   else
-    apply_sum_factorization<Number, dim, fixed - 1>(batch, modes);
+    apply_sum_factorization<Number, dim, fixed - 1>(tables, work, modes);
 }

@@ -29,13 +29,21 @@ namespace trunkfe::internal
   SparseBlock<Number>
   make_block(const Matrix &matrix, const ModeLines &lines, const double noise)
   {
-    const unsigned int n = lines.order.size();
+    const unsigned int n = matrix.rows, n_modes = lines.order.size();
     SparseBlock<Number> block;
-    block.butterflies = butterflies_of(lines);
+    std::vector<unsigned int> order;
+    for (unsigned int first = 0; first < n; first += n_modes)
+      {
+        for (const auto &[a, b] : butterflies_of(lines))
+          block.butterflies.push_back(
+            {{static_cast<std::uint16_t>(first + a), static_cast<std::uint16_t>(first + b)}});
+        for (const unsigned int i : lines.order)
+          order.push_back(first + i);
+      }
     Matrix values(n, n), sizes(n, n);
     for (unsigned int i = 0; i < n; ++i)
       for (unsigned int j = 0; j < n; ++j)
-        sizes(i, j) = std::abs(values(i, j) = matrix(lines.order[i], lines.order[j]));
+        sizes(i, j) = std::abs(values(i, j) = matrix(order[i], order[j]));
 
     // Half a butterfly is its inverse. Apply that to the rows, and then to the columns.
     for (unsigned int side = 0; side < 2; ++side)
@@ -73,15 +81,19 @@ namespace trunkfe::internal
   void
   CellLoop<Number>::add_product(const Pass &pass,
                                 const LocalVector<Number> &source,
-                                LocalVector<Number> &target) const
+                                LocalVector<Number> &target,
+                                const Addition &addition) const
   {
     const bool is_shared = source.get_partitioner()->n_mpi_processes() > 1;
     const bool had_ghosts = source.has_ghost_elements();
     if (is_shared)
       source.update_ghost_values();
-    for (const auto &chunks : phases)
-      for_each_task(chunks.size(), [&](const unsigned int task) {
-        kernel.apply(chunks[task], pass, source.begin(), target.begin());
+    for (unsigned int phase = 0; phase < batches.size(); ++phase)
+      for_each_task(batches[phase].size(), [&](const unsigned int task) {
+        kernels->in<Number>().apply(batches[phase][task], form, pass, source.begin(),
+                                    target.begin());
+        if (addition)
+          addition(phase, task, source.begin(), target.begin());
       });
     if (is_shared)
       target.compress(dealii::VectorOperation::add);
@@ -94,13 +106,17 @@ namespace trunkfe::internal
   CellLoop<Number>::memory_consumption() const
   {
     std::size_t bytes = 0;
-    for (const auto &chunks : phases)
-      for (const auto &batches : chunks)
-        for (const Batch<Number> &batch : batches)
-          bytes += sizeof(batch) + sizeof(Number) * batch.data.size() +
-                   sizeof(Link<Number>) * batch.links.size() +
-                   sizeof(std::uint32_t) *
-                     (batch.indices.size() + batch.negated.size() + batch.masked.size());
+    for (const auto &chunks : batches)
+      for (const auto &chunk : chunks)
+        for (const Batch<Number> &batch : chunk)
+          {
+            bytes += sizeof(batch) + sizeof(Link<Number>) * batch.links.size() +
+                     sizeof(std::uint32_t) *
+                       (batch.indices.size() + batch.negated.size() + batch.masked.size());
+            for (const Lanes<Number> *array : Batch<Number>::arrays_of(batch))
+              if (batch.block == nullptr || array == &batch.scale)
+                bytes += sizeof(Number) * array->size();
+          }
     return bytes;
   }
 
@@ -108,6 +124,6 @@ namespace trunkfe::internal
   make_block(const Matrix &, const ModeLines &, double);
   template SparseBlock<float>
   make_block(const Matrix &, const ModeLines &, double);
-  template class CellLoop<double>;
-  template class CellLoop<float>;
+  template struct CellLoop<double>;
+  template struct CellLoop<float>;
 } // namespace trunkfe::internal

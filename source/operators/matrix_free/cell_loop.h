@@ -7,135 +7,77 @@
 
 #include <deal.II/lac/la_parallel_vector.h>
 
-#include <map>
-
 namespace trunkfe::internal
 {
   template <typename Number>
   using LocalVector = dealii::LinearAlgebra::distributed::Vector<Number>;
 
-  /** `matrix`, given in the element's order, in the basis of even and odd functions. Entries that
-   * cancel there to `noise` times their terms are dropped. */
+  /** `matrix`, given in the element's order for one component after the other, in the basis of even
+   * and odd functions. Entries that cancel there to `noise` times their terms are dropped. */
   template <typename Number>
   SparseBlock<Number>
   make_block(const Matrix &matrix, const ModeLines &lines, double noise);
 
-  /** Collects one chunk's cells into batches of equal kind. */
-  template <typename Number, int dim, int spacedim = dim>
-  class BatchBuilder
+  /** Gives a batch its unknowns. A tag is a cell of the table times `groups`, plus which of its
+   * groups of `n_components` components is meant. */
+  template <typename Number, int dim, int spacedim>
+  void
+  attach_unknowns(const DofTable<dim, spacedim> &table,
+                  const ModeLines &lines,
+                  const unsigned int n_components,
+                  const unsigned int groups,
+                  const unsigned int lanes,
+                  Batch<Number> &batch)
   {
-  public:
-    BatchBuilder(const DofTable<dim, spacedim> &table,
-                 const unsigned int lanes,
-                 std::vector<Batch<Number>> &batches)
-      : table(table)
-      , lanes(lanes)
-      , batches(batches)
-    {
-    }
-
-    /** Adds one component of a cell. `kind` is a batch with no cells; `data` is the cell's lane. */
-    void
-    add(const unsigned int cell,
-        const unsigned int component,
-        const ModeLines &lines,
-        const Batch<Number> &kind,
-        const std::vector<double> &data)
-    {
-      auto &[batch, lane] = open[{kind.kind, kind.block, kind.tables, kind.has_reaction}];
-      if (lane == 0)
-        {
-          batch = kind;
-          batch.n_modes = lines.order.size();
-          batch.data.resize(data.size() * lanes);
-          batch.indices.resize(batch.n_modes * lanes);
-        }
-      for (std::size_t k = 0; k < data.size(); ++k)
-        batch.data[k * lanes + lane] = static_cast<Number>(data[k]);
-
-      const ElementLayout<dim> &layout = table.layout_of(cell);
-      for (unsigned int m = 0; m < batch.n_modes; ++m)
-        {
-          const unsigned int i = layout.components[component].dofs[lines.order[m]];
-          const std::uint32_t slot = m * lanes + lane;
-          batch.indices[slot] = table.indices_of(cell)[i];
-          if (table.reversed[cell] != 0 && is_negative(layout.odd[i], table.reversed[cell]))
-            batch.negated.push_back(slot);
-          if (const auto *line = table.line(batch.indices[slot]))
+    const unsigned int n_modes = lines.order.size();
+    batch.indices.resize(std::size_t{n_components} * n_modes * lanes);
+    for (unsigned int lane = 0; lane < lanes; ++lane)
+      {
+        const bool is_spare = lane >= batch.tags.size();
+        const unsigned int tag = batch.tags[is_spare ? 0 : lane], cell = tag / groups;
+        const ElementLayout<dim> &layout = table.layout_of(cell);
+        const std::uint32_t *const indices = table.indices_of(cell);
+        const Reversals reversed = table.reversed[cell];
+        for (std::uint32_t c = 0, slot = lane; c < n_components; ++c)
+          for (unsigned int m = 0; m < n_modes; ++m, slot += lanes)
             {
-              batch.masked.push_back(slot);
-              for (const auto &[master, weight] : line->masters)
-                batch.links.push_back({slot, master, static_cast<Number>(weight)});
+              const unsigned int i =
+                layout.components[tag % groups * n_components + c].dofs[lines.order[m]];
+              batch.indices[slot] = indices[i];
+              const auto *line = is_spare ? nullptr : table.line(indices[i]);
+              if (is_spare || line != nullptr)
+                batch.masked.push_back(slot);
+              if (reversed != 0 && is_negative(layout.odd[i], reversed))
+                batch.negated.push_back(slot);
+              if (line != nullptr)
+                for (const auto &[master, weight] : line->masters)
+                  batch.links.push_back({slot, master, static_cast<Number>(weight)});
             }
-        }
-      if (++lane == lanes)
-        {
-          batches.push_back(std::move(batch));
-          lane = 0;
-        }
-    }
-
-    /** Fills the spare lanes with masked copies of the first. */
-    void
-    finish()
-    {
-      for (auto &entry : open)
-        if (auto &[batch, filled] = entry.second; filled > 0)
-          {
-            for (unsigned int lane = filled; lane < lanes; ++lane)
-              {
-                for (std::size_t k = 0; k < batch.data.size(); k += lanes)
-                  batch.data[k + lane] = batch.data[k];
-                for (std::uint32_t k = 0; k < batch.indices.size(); k += lanes)
-                  {
-                    batch.indices[k + lane] = batch.indices[k];
-                    batch.masked.push_back(k + lane);
-                  }
-              }
-            batches.push_back(std::move(batch));
-          }
-    }
-
-  private:
-    const DofTable<dim, spacedim> &table;
-    const unsigned int lanes;
-    std::vector<Batch<Number>> &batches;
-    std::map<std::tuple<typename Batch<Number>::Kind, const void *, const void *, bool>,
-             std::pair<Batch<Number>, unsigned int>>
-      open;
-  };
+      }
+  }
 
   template <typename Number>
-  class CellLoop
+  struct CellLoop
   {
-  public:
-    /** fill(chunk, builder) adds the cells of a chunk. It runs on several threads. */
-    template <int dim, int spacedim, typename Fill>
-    void
-    build(const DofTable<dim, spacedim> &table, const Fill &fill)
-    {
-      for (const auto &chunks : table.schedule)
-        {
-          auto &phase = phases.emplace_back(chunks.size());
-          for_each_task(chunks.size(), [&](const unsigned int task) {
-            BatchBuilder<Number, dim, spacedim> builder(table, kernel.lanes, phase[task]);
-            fill(chunks[task], builder);
-            builder.finish();
-          });
-        }
-    }
+    /** More to add for one chunk: takes the phase, the task, the source and the target. */
+    using Addition = std::function<void(unsigned int, unsigned int, const Number *, Number *)>;
 
     /** Adds the product to `target`, whose ghost entries must be zero. */
     void
     add_product(const Pass &pass,
                 const LocalVector<Number> &source,
-                LocalVector<Number> &target) const;
+                LocalVector<Number> &target,
+                const Addition &addition = nullptr) const;
 
+    /** The bytes that a product reads. */
     std::size_t
     memory_consumption() const;
 
-  private:
-    OperatorKernel<Number> kernel = operator_kernel<Number>();
-    std::vector<std::vector<std::vector<Batch<Number>>>> phases;
+    const Kernels *kernels = &internal::kernels();
+    Form<Number> form;
+    ByChunk<Batch<Number>> batches;
+
+    /** Keeps alive what the form and the batches point to. */
+    std::vector<std::shared_ptr<const void>> shared;
   };
 } // namespace trunkfe::internal

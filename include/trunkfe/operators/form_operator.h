@@ -1,0 +1,224 @@
+#pragma once
+
+/** @file
+ * The residual and the Jacobian of a weak form. */
+
+#include <trunkfe/operators/matrix_creator.h>
+#include <trunkfe/operators/weak_form.h>
+
+#include <deal.II/lac/la_parallel_vector.h>
+
+#include <memory>
+
+namespace trunkfe
+{
+  /** @cond */
+  namespace internal
+  {
+    template <int dim>
+    class FormCells;
+
+    template <typename Number>
+    struct CellLoop;
+  } // namespace internal
+
+  template <int dim>
+  class PreconditionPMultigrid;
+  /** @endcond */
+
+  /** How many Gauss points a FormOperator takes per direction, beyond the degree plus one. */
+  struct ExtraPoints
+  {
+    /** At most 7. By default the fewest that integrate a uniform stress exactly: none, unless the
+     * mapping is a MappingQ of more than half the element's degree in 3D. */
+    std::optional<unsigned int> in_cells = std::nullopt;
+
+    /** By default one more than in the cells. */
+    std::optional<unsigned int> on_faces = std::nullopt;
+  };
+
+  /**
+   * A weak form on FE_Trunk, or on an FESystem of one FE_Trunk for each component, in 2D or 3D. As
+   * a matrix it is the form's Jacobian, applied without being stored, with the row of the identity
+   * for each constrained unknown. It takes mixed degrees, FE_Nothing, any constraints, threads and
+   * MPI, and works with deal.II's solvers and PreconditionChebyshev.
+   *
+   * The DoFHandler must outlive it. All else is read when it is made. Under MPI, all ranks must
+   * make every call. Functions that take any vector type take Vector and deal.II's and Trilinos'
+   * distributed vectors, and need no ghost entries. A solution must satisfy the constraints: call
+   * AffineConstraints::distribute first.
+   *
+   * @tparam Number double or float, for the product
+   */
+  template <int dim, typename Number = double>
+  class FormOperator : public dealii::Subscriptor
+  {
+  public:
+    using VectorType = dealii::LinearAlgebra::distributed::Vector<Number>;
+    using value_type = Number;
+    using size_type = dealii::types::global_dof_index;
+
+    /**
+     * A nonlinear form starts linearized at u = 0.
+     *
+     * @param mapping a Mapping or an hp::MappingCollection
+     * @param form a WeakForm, or just a physics
+     */
+    FormOperator(const internal::Mappings<dim, dim> &mapping,
+                 const dealii::DoFHandler<dim> &dof_handler,
+                 const dealii::AffineConstraints<double> &constraints,
+                 const WeakForm<dim> &form,
+                 const ExtraPoints &extra_points = {});
+
+    /** Gives `vector` the layout that vmult() is fastest with. */
+    void
+    initialize_dof_vector(VectorType &vector) const;
+
+    /** dst = A src. Vectors with other ghost entries are copied first. */
+    void
+    vmult(VectorType &dst, const VectorType &src) const;
+
+    /** The same on a serial mesh, through a copy. */
+    void
+    vmult(dealii::Vector<Number> &dst, const dealii::Vector<Number> &src) const;
+
+    /** dst = A^T src. On cells that are not affine it is several times slower than vmult(). */
+    template <typename AnyVector>
+    void
+    Tvmult(AnyVector &dst, const AnyVector &src) const
+    {
+      VectorType result(partitioner());
+      multiply(result, copy_of<Number>(src), true);
+      copy_back(result, dst);
+    }
+
+    /** The form at `solution` for each test function. It is zero at the constrained unknowns. */
+    template <typename AnyVector>
+    void
+    residual(AnyVector &result, const AnyVector &solution) const
+    {
+      copy_back(evaluate(copy_of<double>(solution), true).first, result);
+    }
+
+    /** The same as if there were no constraints. Where the solution is held, this is the force or
+     * flux that holds it. */
+    template <typename AnyVector>
+    void
+    unconstrained_residual(AnyVector &result, const AnyVector &solution) const
+    {
+      copy_back(evaluate(copy_of<double>(solution), false).first, result);
+    }
+
+    /** The integral of the physics' `energy`, over the cells and the boundary terms. */
+    template <typename AnyVector>
+    double
+    energy(const AnyVector &solution) const
+    {
+      return evaluate(copy_of<double>(solution), true).second;
+    }
+
+    /** Makes the operator the Jacobian at `solution`. Copies and preconditioners that were made
+     * from it keep the earlier one. */
+    template <typename AnyVector>
+    void
+    linearize(const AnyVector &solution)
+    {
+      linearize_at(copy_of<double>(solution));
+    }
+
+    /** Whether the Jacobian is the same for every solution. */
+    bool
+    is_linear() const;
+
+    /** Of a linear form: its loads, less the inhomogeneities' share. After solving, call
+     * AffineConstraints::distribute on the solution. */
+    void
+    right_hand_side(VectorType &rhs) const;
+
+    /** Moves the constraints' inhomogeneities to a right-hand side that was made otherwise. */
+    void
+    subtract_inhomogeneities(VectorType &rhs) const;
+
+    /** Adds the Jacobian to any of deal.II's matrices, as
+     * AffineConstraints::distribute_local_to_global does. */
+    template <typename MatrixType>
+    void
+    assemble(MatrixType &matrix) const
+    {
+      add_to(internal::matrix_target(matrix, m()));
+      matrix.compress(dealii::VectorOperation::add);
+    }
+
+    /** The exact diagonal, computed on the first call. */
+    const VectorType &
+    diagonal() const;
+
+    /** A diagonal entry of this rank. Throws for any other entry. */
+    Number
+    el(size_type row, size_type column) const;
+
+    /** The number of rows. */
+    size_type
+    m() const;
+
+    /** The number of columns. */
+    size_type
+    n() const;
+
+    /** The bytes that one product reads besides the vectors. */
+    std::size_t
+    memory_consumption() const;
+
+  private:
+    using Exact = dealii::LinearAlgebra::distributed::Vector<double>;
+
+    template <typename Precision, typename AnyVector>
+    dealii::LinearAlgebra::distributed::Vector<Precision>
+    copy_of(const AnyVector &vector) const
+    {
+      dealii::LinearAlgebra::distributed::Vector<Precision> copy(partitioner());
+      internal::check_size(vector.end() - vector.begin(), copy.locally_owned_size(),
+                           "The source vector's local size");
+      std::copy(vector.begin(), vector.end(), copy.begin());
+      return copy;
+    }
+
+    template <typename Source, typename AnyVector>
+    static void
+    copy_back(const Source &source, AnyVector &vector)
+    {
+      internal::check_size(vector.end() - vector.begin(), source.locally_owned_size(),
+                           "The target vector's local size");
+      std::copy(source.begin(), source.end(), vector.begin());
+      if constexpr (internal::stores_ghosts<AnyVector>)
+        vector.zero_out_ghost_values();
+    }
+
+    const std::shared_ptr<const dealii::Utilities::MPI::Partitioner> &
+    partitioner() const;
+
+    const internal::CellLoop<Number> &
+    loop() const;
+
+    void
+    multiply(VectorType &dst, const VectorType &src, bool transposed) const;
+
+    /** The residual and the energy. */
+    std::pair<Exact, double>
+    evaluate(const Exact &solution, bool is_constrained) const;
+
+    void
+    linearize_at(const Exact &solution);
+
+    void
+    add_to(const internal::SystemTarget &target) const;
+
+    std::shared_ptr<internal::FormCells<dim>> cells;
+
+    /** Only for `float`. */
+    std::shared_ptr<const internal::CellLoop<Number>> converted;
+    mutable VectorType cached_diagonal;
+
+    friend class PreconditionPMultigrid<dim>;
+  };
+} // namespace trunkfe

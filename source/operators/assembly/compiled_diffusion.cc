@@ -1,0 +1,39 @@
+#include "operators/assembly/compiled_diffusion.h"
+
+#include <trunkfe/physics/diffusion.h>
+
+namespace trunkfe::internal
+{
+  namespace
+  {
+    /** A type of this file's own, so that the linker cannot swap its loops for those of a program
+     * that was built without optimization. */
+    template <int dim>
+    struct OwnDiffusion : physics::Diffusion<dim>
+    {
+      using physics::Diffusion<dim>::Diffusion;
+    };
+  } // namespace
+
+  template <int dim>
+  Term<dim>
+  compiled_diffusion(const physics::Coefficient<dim> &a, const physics::Coefficient<dim> &nu)
+  {
+    return {OwnDiffusion<dim>(a, nu), std::false_type()};
+  }
+
+  template <int dim>
+  WeakForm<dim>
+  diffusion_form(const physics::Coefficient<dim> &a, const physics::Coefficient<dim> &nu)
+  {
+    return OwnDiffusion<dim>(a, nu);
+  }
+
+#define INSTANTIATE(Result, name, dim)                                                             \
+  template Result<dim> name(const physics::Coefficient<dim> &, const physics::Coefficient<dim> &);
+  INSTANTIATE(Term, compiled_diffusion, 1)
+  INSTANTIATE(Term, compiled_diffusion, 2)
+  INSTANTIATE(Term, compiled_diffusion, 3)
+  INSTANTIATE(WeakForm, diffusion_form, 2)
+  INSTANTIATE(WeakForm, diffusion_form, 3)
+} // namespace trunkfe::internal

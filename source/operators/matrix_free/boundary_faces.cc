@@ -1,0 +1,386 @@
+#include "operators/matrix_free/boundary_faces.h"
+
+#include <mutex>
+
+namespace trunkfe::internal
+{
+  using namespace dealii;
+
+  template <int dim>
+  BoundaryFaces<dim>::Tables::Tables(const unsigned int degree,
+                                     const unsigned int face,
+                                     const LineRule &rule)
+  {
+    const unsigned int across = face / 2, n = rule.points.size();
+    std::vector<Point<dim>> points(power(n, dim - 1));
+    std::vector<double> weights(points.size(), 1.);
+    std::vector<Indices<dim>> places(points.size());
+    std::vector<double> line = rule.points;
+    line.push_back(face % 2);
+    for (unsigned int q = 0; q < points.size(); ++q)
+      for (unsigned int d = 0, axis = 0; d < dim; ++d)
+        {
+          places[q][d] = d == across ? n : unflatten<dim>(q, n)[axis++];
+          points[q][d] = line[places[q][d]];
+          weights[q] *= d == across ? 1 : rule.weights[places[q][d]];
+        }
+    quadrature = Quadrature<dim>(points, weights);
+
+    const std::array<Matrix, 2> factors = {{mode_table(degree, line), mode_table(degree, line, 1)}};
+    const std::vector<Indices<dim>> indices = trunk_space<dim>(degree).indices;
+    for (unsigned int a = 0; a <= dim; ++a)
+      {
+        for (unsigned int i = 0; i < indices.size(); ++i)
+          if (a == across || indices[i][across] == face % 2)
+            modes[a].push_back(i);
+        values[a] = Matrix(modes[a].size(), points.size());
+        for (unsigned int m = 0; m < modes[a].size(); ++m)
+          for (unsigned int q = 0; q < points.size(); ++q)
+            {
+              values[a](m, q) = 1;
+              for (unsigned int d = 0; d < dim; ++d)
+                values[a](m, q) *= factors[d == a ? 1 : 0](places[q][d], indices[modes[a][m]][d]);
+            }
+      }
+  }
+
+  template <int dim>
+  BoundaryFaces<dim>::BoundaryFaces(const Mappings<dim, dim> &mappings,
+                                    const FormTerms<dim> &given,
+                                    const unsigned int lanes)
+    : terms(&given)
+    , lanes(lanes)
+    , all_tables(std::make_shared<typename decltype(all_tables)::element_type>())
+    , faces(given.table.template empty_lists<Face>())
+  {
+    if (given.on_faces.empty())
+      return;
+    for (const auto &entry : given.on_faces)
+      {
+        const Structure &structure = entry.second.structure;
+        entries.emplace_back();
+        for (unsigned int i = 0; i < structure.n_slots(); ++i)
+          for (unsigned int j = 0; j < structure.n_slots(); ++j)
+            if (structure.couples(i / (dim + 1), i % (dim + 1) == dim, j / (dim + 1),
+                                  j % (dim + 1) == dim))
+              entries.back().emplace_back(i, j);
+      }
+
+    std::vector<unsigned int> is_found(given.on_faces.size());
+    std::mutex mutex;
+    given.table.for_each_chunk([&](const unsigned int phase, const unsigned int task) {
+      std::map<const Tables *, MappedPoints<dim, dim>> geometries;
+      for (const unsigned int index : given.table.schedule[phase][task])
+        for (unsigned int number = 0; number < 2 * dim; ++number)
+          if (const auto &cell = given.table.cells[index]; cell->at_boundary(number))
+            for (unsigned int t = 0; t < given.on_faces.size(); ++t)
+              if (given.on_faces[t].first.count(cell->face(number)->boundary_id()) > 0)
+                {
+                  const unsigned int f = cell->active_fe_index();
+                  std::unique_lock<std::mutex> lock(mutex);
+                  is_found[t] = 1;
+                  if (given.degree(f) == 0)
+                    continue;
+                  const Tables &tables =
+                    all_tables
+                      ->try_emplace({f, number}, given.degree(f), number, given.face_rules[f])
+                      .first->second;
+                  lock.unlock();
+                  auto &geometry = geometries
+                                     .try_emplace(&tables, mappings[f], tables.quadrature,
+                                                  update_quadrature_points | update_jacobians)
+                                     .first->second;
+                  faces[phase][task].push_back(
+                    make_face(index, t, number, tables, geometry.on(cell)));
+                }
+    });
+    for (unsigned int t = 0; t < is_found.size(); ++t)
+      AssertThrow(
+        Utilities::MPI::max(is_found[t], given.table.partitioner->get_mpi_communicator()) == 1,
+        ExcMessage("No boundary face has any of the ids of boundary term " + std::to_string(t) +
+                   "."));
+  }
+
+  template <int dim>
+  auto
+  BoundaryFaces<dim>::make_face(const unsigned int cell,
+                                const unsigned int t,
+                                const unsigned int number,
+                                const Tables &tables,
+                                const FEValues<dim> &geometry) const -> Face
+  {
+    const Term<dim> &term = terms->on_faces[t].second;
+    const InputOrder order(dim, terms->n_components);
+    const auto is_used = [&](const unsigned int input) {
+      return (term.structure.all_inputs & term.structure.bit_of(input)) != 0;
+    };
+    Face face{cell, t, &tables, {}, {}, std::vector<std::vector<double>>(term.structure.n_inputs),
+              {}};
+    for (unsigned int q = 0; q < tables.quadrature.size(); ++q)
+      {
+        // Nanson's formula: n dS is det J times a row of J^-1.
+        const Tensor<2, dim> jacobian = geometry.jacobian(q);
+        AssertThrow(determinant(jacobian) > 0,
+                    ExcMessage("The mesh has a cell that is inverted or flat at the boundary."));
+        const Tensor<1, dim> normal =
+          (number % 2 == 1 ? 1. : -1.) *
+          face.inverse_jacobians.emplace_back(invert(jacobian))[number / 2];
+        face.weights.push_back(tables.quadrature.weight(q) * determinant(jacobian) * normal.norm());
+        for (unsigned int d = 0; d < dim; ++d)
+          {
+            if (is_used(order.x))
+              face.inputs[order.x + d].push_back(geometry.quadrature_point(q)[d]);
+            if (is_used(order.normal))
+              face.inputs[order.normal + d].push_back(normal[d] / normal.norm());
+          }
+      }
+    for (unsigned int k = 0; k < term.data.size(); ++k)
+      if (is_used(order.data + k))
+        term.data[k].sample(
+          terms->table.cells[cell]->material_id(),
+          [&]() -> const auto & { return geometry.get_quadrature_points(); },
+          face.inputs[order.data + k]);
+    linearize(face, Matrix(term.structure.n_slots(), face.weights.size()));
+    return face;
+  }
+
+  template <int dim>
+  template <typename Number>
+  Matrix
+  BoundaryFaces<dim>::read(const Face &face,
+                           const Constrained reading,
+                           const Number *source,
+                           const std::vector<bool> &wanted) const
+  {
+    const DofTable<dim> &table = terms->table;
+    Matrix fields(wanted.size(), face.weights.size());
+    for (unsigned int slot = 0; slot < wanted.size(); ++slot)
+      {
+        const auto &modes = face.tables->modes[slot % (dim + 1)];
+        const auto &dofs = table.layout_of(face.cell).components[slot / (dim + 1)].dofs;
+        for (unsigned int m = 0; m < modes.size() && wanted[slot]; ++m)
+          {
+            double coefficient = 0;
+            table.for_each_entry(face.cell, dofs[modes[m]], reading == Constrained::through_masters,
+                                 [&](const std::uint32_t index, const double weight) {
+                                   coefficient += weight * source[index];
+                                 });
+            const double *values = &face.tables->values[slot % (dim + 1)](m, 0);
+            double *field = &fields(slot, 0);
+#pragma omp simd
+            for (unsigned int q = 0; q < fields.columns; ++q)
+              field[q] += coefficient * values[q];
+          }
+      }
+    return fields;
+  }
+
+  template <int dim>
+  template <typename Number>
+  void
+  BoundaryFaces<dim>::write(const Face &face,
+                            const Constrained writing,
+                            const Matrix &fields,
+                            Number *target) const
+  {
+    const DofTable<dim> &table = terms->table;
+    for (unsigned int slot = 0; slot < terms->n_components * (dim + 1); ++slot)
+      {
+        const double *field = &fields(slot, 0);
+        if (std::all_of(field, field + fields.columns, [](const double x) { return x == 0; }))
+          continue;
+        const auto &modes = face.tables->modes[slot % (dim + 1)];
+        const auto &dofs = table.layout_of(face.cell).components[slot / (dim + 1)].dofs;
+        for (unsigned int m = 0; m < modes.size(); ++m)
+          {
+            const double sum = std::inner_product(field, field + fields.columns,
+                                                  &face.tables->values[slot % (dim + 1)](m, 0), 0.);
+            table.for_each_entry(face.cell, dofs[modes[m]], writing == Constrained::through_masters,
+                                 [&](const std::uint32_t index, const double weight) {
+                                   target[index] += static_cast<Number>(weight * sum);
+                                 });
+          }
+      }
+  }
+
+  template <int dim>
+  Matrix
+  BoundaryFaces<dim>::evaluate(const Face &face,
+                               const Matrix &solution,
+                               const unsigned int direction) const
+  {
+    const Term<dim> &term = terms->on_faces[face.term].second;
+    const unsigned int n = face.weights.size(), n_vectors = (n + lanes - 1) / lanes,
+                       length = n_vectors * lanes, n_slots = term.structure.n_slots(),
+                       first_slot = InputOrder(dim, terms->n_components).solution;
+    Lanes<double> inputs(face.inputs.size() * length), results(std::size_t{n_slots + 1} * length);
+    std::vector<Column> columns;
+    for (unsigned int k = 0; k < face.inputs.size(); ++k)
+      {
+        columns.push_back({k * n_vectors, 1});
+        const unsigned int slot = k - first_slot, d = slot % (dim + 1);
+        for (unsigned int lane = 0; lane < length; ++lane)
+          {
+            const unsigned int q = std::min(lane, n - 1);
+            double &input = inputs[k * length + lane];
+            if (k < first_slot || slot >= n_slots)
+              input =
+                face.inputs[k].empty() ? 0 : face.inputs[k][face.inputs[k].size() > 1 ? q : 0];
+            else if (d == dim)
+              input = solution(slot, q);
+            else
+              for (unsigned int a = 0; a < dim; ++a)
+                input += face.inverse_jacobians[q][a][d] * solution(slot - d + a, q);
+          }
+      }
+    term.kernels_for(lanes).evaluate(
+      {{term.object.get(), inputs.data(), columns.data(), 0, n_vectors},
+       direction,
+       results.data()});
+
+    Matrix weighted(n_slots + 1, n);
+    for (unsigned int slot = 0; slot <= n_slots; ++slot)
+      for (unsigned int q = 0, a = slot % (dim + 1); q < n; ++q)
+        if (a == dim || slot == n_slots)
+          weighted(slot, q) = face.weights[q] * results[slot * length + q];
+        else
+          for (unsigned int d = 0; d < dim; ++d)
+            weighted(slot, q) += face.weights[q] * face.inverse_jacobians[q][a][d] *
+                                 results[(slot - a + d) * length + q];
+    return weighted;
+  }
+
+  template <int dim>
+  void
+  BoundaryFaces<dim>::linearize(Face &face, const Matrix &solution) const
+  {
+    const Entries &pairs = entries[face.term];
+    face.jacobian = Matrix(pairs.size(), face.weights.size());
+    std::map<unsigned int, Matrix> columns;
+    for (unsigned int k = 0; k < pairs.size(); ++k)
+      {
+        const auto [i, j] = pairs[k];
+        const unsigned int b = j % (dim + 1);
+        for (unsigned int d = b < dim ? 0 : dim; d < (b < dim ? dim : dim + 1); ++d)
+          {
+            Matrix &column = columns[j - b + d];
+            if (column.rows == 0)
+              column = evaluate(face, solution, j - b + d);
+            for (unsigned int q = 0; q < face.weights.size(); ++q)
+              face.jacobian(k, q) += column(i, q) * (b < dim ? face.inverse_jacobians[q][b][d] : 1);
+          }
+      }
+  }
+
+  template <int dim>
+  void
+  BoundaryFaces<dim>::linearize(const unsigned int phase,
+                                const unsigned int task,
+                                const double *solution)
+  {
+    const std::vector<bool> all(terms->n_components * (dim + 1), true);
+    for (Face &face : faces[phase][task])
+      if (!terms->on_faces[face.term].second.structure.is_linear())
+        linearize(face, read(face, Constrained::as_they_are, solution, all));
+  }
+
+  template <int dim>
+  double
+  BoundaryFaces<dim>::add_residual(const unsigned int phase,
+                                   const unsigned int task,
+                                   const Constrained writing,
+                                   const double *solution,
+                                   double *target) const
+  {
+    const std::vector<bool> all(terms->n_components * (dim + 1), true);
+    double energy = 0;
+    for (const Face &face : faces[phase][task])
+      {
+        const Matrix results =
+          evaluate(face, read(face, Constrained::as_they_are, solution, all), Evaluation::no_slot);
+        write(face, writing, results, target);
+        energy =
+          std::accumulate(results.values.end() - results.columns, results.values.end(), energy);
+      }
+    return energy;
+  }
+
+  template <int dim>
+  template <typename Number>
+  void
+  BoundaryFaces<dim>::add_product(const unsigned int phase,
+                                  const unsigned int task,
+                                  const Pass &pass,
+                                  const Number *source,
+                                  Number *target) const
+  {
+    std::vector<bool> wanted;
+    for (const Face &face : faces[phase][task])
+      if (const Entries &pairs = entries[face.term]; !pairs.empty())
+        {
+          wanted.assign(terms->n_components * (dim + 1), false);
+          for (const auto &[i, j] : pairs)
+            wanted[pass.transposed ? i : j] = true;
+          const Matrix in = read(face, pass.reading, source, wanted);
+          Matrix out(in.rows, in.columns);
+          for (unsigned int k = 0; k < pairs.size(); ++k)
+            {
+              const auto [i, j] = pairs[k];
+              for (unsigned int q = 0; q < in.columns; ++q)
+                out(pass.transposed ? j : i, q) +=
+                  face.jacobian(k, q) * in(pass.transposed ? i : j, q);
+            }
+          write(face, pass.writing, out, target);
+        }
+  }
+
+  template <int dim>
+  void
+  BoundaryFaces<dim>::for_each_matrix(const unsigned int phase,
+                                      const unsigned int task,
+                                      const bool only_vertices,
+                                      const std::function<LocalPattern::Extent(bool)> &extent_for,
+                                      const MatrixReceiver &receiver) const
+  {
+    for (const Face &face : faces[phase][task])
+      if (const Entries &pairs = entries[face.term]; !pairs.empty())
+        {
+          // The vertex modes come first.
+          const unsigned int n =
+            only_vertices ? 1U << dim : terms->table.layout_of(face.cell).components[0].dofs.size();
+          const LocalPattern::Extent extent = extent_for(terms->table.has_masters(face.cell));
+          const bool is_full = extent == LocalPattern::Extent::full;
+          const LocalPattern pattern(n * terms->n_components, extent);
+          std::vector<double> matrix(pattern.columns.size()), weighted(face.weights.size());
+          const Tables &tables = *face.tables;
+          for (unsigned int k = 0; k < pairs.size(); ++k)
+            {
+              const auto [i, j] = pairs[k];
+              const unsigned int a = i % (dim + 1), b = j % (dim + 1);
+              for (unsigned int m = 0; m < tables.modes[a].size() && tables.modes[a][m] < n; ++m)
+                {
+                  const unsigned int row = i / (dim + 1) * n + tables.modes[a][m];
+                  for (unsigned int q = 0; q < weighted.size(); ++q)
+                    weighted[q] = tables.values[a](m, q) * face.jacobian(k, q);
+                  for (unsigned int o = 0; o < tables.modes[b].size() && tables.modes[b][o] < n;
+                       ++o)
+                    if (const unsigned int column = j / (dim + 1) * n + tables.modes[b][o];
+                        is_full || column == row)
+                      matrix[pattern.row_starts[row] + (is_full ? column : 0)] +=
+                        std::inner_product(weighted.begin(), weighted.end(),
+                                           &tables.values[b](o, 0), 0.);
+                }
+            }
+          receiver(face.cell, {&pattern, matrix.data(), 1});
+        }
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template class BoundaryFaces<dim>;                                                               \
+  template void BoundaryFaces<dim>::add_product(unsigned int, unsigned int, const Pass &,          \
+                                                const double *, double *) const;                   \
+  template void BoundaryFaces<dim>::add_product(unsigned int, unsigned int, const Pass &,          \
+                                                const float *, float *) const;
+  INSTANTIATE(2)
+  INSTANTIATE(3)
+} // namespace trunkfe::internal

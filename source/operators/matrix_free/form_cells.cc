@@ -1,0 +1,316 @@
+#include "operators/matrix_free/form_cells.h"
+
+#include "operators/cells/batch_packer.h"
+#include "operators/cells/cell_describer.h"
+#include "operators/cells/cell_matrices.h"
+#include "operators/matrix_free/shared_blocks.h"
+
+namespace trunkfe::internal
+{
+  using namespace dealii;
+
+  namespace
+  {
+    template <typename Number, int dim>
+    Form<Number>
+    form_of(const FormTerms<dim> &terms, const Kernels &kernels)
+    {
+      Form<Number> form{terms.in_cells ? &*terms.in_cells : nullptr,
+                        std::vector<LineTables<Number>>(terms.cell_rules.size())};
+      for (const auto &[f, sampled] : terms.spaces)
+        {
+          const LineRule &rule = terms.cell_rules[f];
+          LineTables<Number> &tables = form.tables[f];
+          tables.lines = &sampled.lines;
+          tables.points.assign(rule.points.begin(), rule.points.end());
+          tables.weights.assign(rule.weights.begin(), rule.weights.end());
+          for (unsigned int k = 0; k <= terms.degree(f); ++k)
+            for (unsigned int q = 0; q < (rule.points.size() + 1) / 2; ++q)
+              {
+                tables.values.push_back(k == 0 ? 0.5 :
+                                        k == 1 ? rule.points[q] - 0.5 :
+                                                 sampled.values(q, k));
+                tables.slopes.push_back(k == 0 ? 0 : sampled.slopes(q, k));
+              }
+          const auto widen = [&](const std::vector<Number> &numbers, Lanes<Number> &wide) {
+            for (const Number number : numbers)
+              wide.insert(wide.end(), kernels.in<Number>().lanes, number);
+          };
+          widen(tables.points, tables.wide_points);
+          widen(tables.values, tables.wide_values);
+          widen(tables.slopes, tables.wide_slopes);
+        }
+      return form;
+    }
+
+    /** Adds a matrix's share of the constrained diagonal. */
+    template <int dim>
+    void
+    add_diagonal(const DofTable<dim> &table,
+                 const unsigned int cell,
+                 const LocalMatrix &matrix,
+                 LocalVector<double> &result)
+    {
+      const auto &components = table.layout_of(cell).components;
+      const unsigned int n_modes = components[0].dofs.size(), n = n_modes * components.size();
+      const auto dof = [&](const unsigned int i) {
+        return components[i / n_modes].dofs[i % n_modes];
+      };
+      if (matrix.pattern->columns.size() <= n && !table.has_masters(cell))
+        return matrix.for_each([&](const unsigned int i, const unsigned int j, const double value) {
+          result.local_element(table.indices_of(cell)[dof(i)]) += i == j ? value : 0;
+        });
+
+      Matrix dense(n, n);
+      matrix.for_each([&](const unsigned int i, const unsigned int j, const double value) {
+        dense(i, j) = value;
+      });
+      std::vector<std::tuple<std::uint32_t, unsigned int, double>> shares;
+      for (unsigned int i = 0; i < n; ++i)
+        table.for_each_master(cell, dof(i), [&](const std::uint32_t master, const double weight) {
+          shares.emplace_back(master, i, weight);
+        });
+      std::sort(shares.begin(), shares.end());
+      for (std::size_t a = 0; a < shares.size(); ++a)
+        for (std::size_t b = a;
+             b < shares.size() && std::get<0>(shares[b]) == std::get<0>(shares[a]); ++b)
+          {
+            const unsigned int i = std::get<1>(shares[a]), j = std::get<1>(shares[b]);
+            result.local_element(std::get<0>(shares[a])) +=
+              std::get<2>(shares[a]) * std::get<2>(shares[b]) *
+              (dense(i, j) + (a == b ? 0 : dense(j, i)));
+          }
+    }
+  } // namespace
+
+  template <int dim>
+  FormCells<dim>::FormCells(const Mappings<dim, dim> &mappings,
+                            std::shared_ptr<const FormTerms<dim>> given)
+    : terms(std::move(given))
+    , faces(mappings, *terms, cells.kernels->in_double.lanes)
+  {
+    cells.form = form_of<double>(*terms, *cells.kernels);
+    cells.batches = table().template empty_lists<Batch<double>>();
+    if (terms->in_cells)
+      make_batches(mappings);
+  }
+
+  template <int dim>
+  void
+  FormCells<dim>::make_batches(const Mappings<dim, dim> &mappings)
+  {
+    const Term<dim> &term = *terms->in_cells;
+    const unsigned int lanes = cells.kernels->in_double.lanes;
+    const auto blocks = std::make_shared<std::vector<SharedBlocks<dim>>>(table().layouts.size());
+    cells.shared = {terms, blocks};
+    table().for_each_chunk([&](const unsigned int phase, const unsigned int task) {
+      std::map<unsigned int, CellDescriber<dim, dim>> describers;
+      std::map<unsigned int, BatchJacobian> jacobians;
+      UniformJacobian uniform(term);
+      BatchPacker<double> packer(lanes, [&](Batch<double> &batch) {
+        const unsigned int f = batch.kind.fe_index;
+        jacobians.try_emplace(f, term, terms->cell_rules[f], *cells.kernels)
+          .first->second.absorb(batch);
+        attach_unknowns(table(), terms->spaces.at(f).lines, terms->n_components, 1, lanes, batch);
+        cells.batches[phase][task].push_back(std::move(batch));
+      });
+      for (const unsigned int cell : table().schedule[phase][task])
+        if (const unsigned int f = table().cells[cell]->active_fe_index(); terms->degree(f) > 0)
+          {
+            Batch<double> &single =
+              describers
+                .try_emplace(f, mappings[f], terms->cell_rules[f], term.structure, term.data)
+                .first->second.describe(table().cells[cell]);
+            single.tags[0] = cell;
+            single.kind.fe_index = f;
+            single.kind.has_masters = table().has_masters(cell);
+            single.scale.assign(is_uniform(single.kind) ? 1 : 0, 0.);
+            if (const auto *entry =
+                  is_uniform(single.kind) ?
+                    (*blocks)[f].find(terms->spaces.at(f), uniform.of(single), single.scale[0]) :
+                    nullptr)
+              packer.add(single, 1, 0, &entry->block,
+                         entry->transposed_block ? &*entry->transposed_block : &entry->block);
+            else
+              packer.add(single);
+          }
+      packer.finish();
+    });
+  }
+
+  template <int dim>
+  CellLoop<float>
+  FormCells<dim>::in_single_precision() const
+  {
+    using Blocks = std::map<const SparseBlock<double> *, SparseBlock<float>>;
+    const auto blocks = std::make_shared<Blocks>();
+    std::mutex mutex;
+    const auto converted = [&](const SparseBlock<double> *block) -> const SparseBlock<float> * {
+      if (block == nullptr)
+        return nullptr;
+      const std::lock_guard<std::mutex> lock(mutex);
+      const auto [entry, is_new] = blocks->try_emplace(block);
+      if (is_new)
+        entry->second = {block->butterflies, block->row_ends, block->columns,
+                         std::vector<float>(block->values.begin(), block->values.end())};
+      return &entry->second;
+    };
+
+    CellLoop<float> result{cells.kernels,
+                           form_of<float>(*terms, *cells.kernels),
+                           table().template empty_lists<Batch<float>>(),
+                           {terms, blocks}};
+    const unsigned int lanes = cells.kernels->in_float.lanes;
+    table().for_each_chunk([&](const unsigned int phase, const unsigned int task) {
+      BatchPacker<float> packer(lanes, [&](Batch<float> &batch) {
+        attach_unknowns(table(), terms->spaces.at(batch.kind.fe_index).lines, terms->n_components,
+                        1, lanes, batch);
+        result.batches[phase][task].push_back(std::move(batch));
+      });
+      Batch<double> scales;
+      for (const Batch<double> &batch : cells.batches[phase][task])
+        {
+          const SparseBlock<float> *block = converted(batch.block),
+                                   *transposed_block = converted(batch.transposed_block);
+          scales.kind.fe_index = batch.kind.fe_index;
+          scales.scale = batch.scale;
+          scales.tags = batch.tags;
+          for (unsigned int lane = 0; lane < batch.tags.size(); ++lane)
+            packer.add(block != nullptr ? scales : batch, cells.kernels->in_double.lanes, lane,
+                       block, transposed_block);
+        }
+      packer.finish();
+    });
+    return result;
+  }
+
+  template <int dim>
+  double
+  FormCells<dim>::add_residual(const Constrained writing,
+                               const LocalVector<double> &solution,
+                               LocalVector<double> &target) const
+  {
+    ByChunk<double> energies = table().template empty_lists<double>();
+    solution.update_ghost_values();
+    table().for_each_chunk([&](const unsigned int phase, const unsigned int task) {
+      double energy = faces.add_residual(phase, task, writing, solution.begin(), target.begin());
+      for (const Batch<double> &batch : cells.batches[phase][task])
+        energy +=
+          cells.kernels->add_residual(batch, cells.form, writing, solution.begin(), target.begin());
+      energies[phase][task] = {energy};
+    });
+    target.compress(VectorOperation::add);
+    double energy = 0;
+    for (const auto &phase : energies)
+      for (const auto &task : phase)
+        energy += task[0];
+    return Utilities::MPI::sum(energy, target.get_mpi_communicator());
+  }
+
+  template <int dim>
+  bool
+  FormCells<dim>::is_linear() const
+  {
+    return (!terms->in_cells || terms->in_cells->structure.is_linear()) &&
+           std::all_of(terms->on_faces.begin(), terms->on_faces.end(),
+                       [](const auto &entry) { return entry.second.structure.is_linear(); });
+  }
+
+  template <int dim>
+  void
+  FormCells<dim>::linearize(const LocalVector<double> &solution)
+  {
+    solution.update_ghost_values();
+    table().for_each_chunk([&](const unsigned int phase, const unsigned int task) {
+      faces.linearize(phase, task, solution.begin());
+      for (Batch<double> &batch : cells.batches[phase][task])
+        if (!terms->in_cells->structure.is_linear())
+          cells.kernels->set_solution(batch, cells.form, solution.begin());
+    });
+  }
+
+  template <int dim>
+  void
+  FormCells<dim>::for_each_matrix(const Entries entries,
+                                  const std::function<MatrixReceiver()> &make_receiver) const
+  {
+    using Extent = LocalPattern::Extent;
+    const auto extent_for = [entries](const bool has_masters) {
+      return entries == Entries::for_diagonal && !has_masters ? Extent::diagonal : Extent::full;
+    };
+    table().for_each_chunk([&](const unsigned int phase, const unsigned int task) {
+      const MatrixReceiver receiver = make_receiver();
+      std::map<std::pair<unsigned int, Extent>, CellMatrices<dim>> workers;
+      for (const Batch<double> &batch : cells.batches[phase][task])
+        {
+          const unsigned int f = batch.kind.fe_index;
+          const auto key = std::make_pair(f, extent_for(batch.kind.has_masters));
+          if (workers.count(key) == 0)
+            workers.try_emplace(
+              key, *terms->in_cells,
+              trunk_space<dim>(entries == Entries::of_vertices ? 1 : terms->degree(f)),
+              terms->cell_rules[f], *cells.kernels, key.second);
+          workers.at(key).of_batch(batch, receiver);
+        }
+      faces.for_each_matrix(phase, task, entries == Entries::of_vertices, extent_for, receiver);
+    });
+  }
+
+  template <int dim>
+  LocalVector<double>
+  FormCells<dim>::diagonal() const
+  {
+    LocalVector<double> result(table().partitioner);
+    for_each_matrix(Entries::for_diagonal, [&]() -> MatrixReceiver {
+      return [&](const unsigned int cell, const LocalMatrix &matrix) {
+        add_diagonal(table(), cell, matrix, result);
+      };
+    });
+    result.compress(VectorOperation::add);
+    for (const auto &line : table().lines)
+      if (line.index < table().n_owned)
+        result.local_element(line.index) = 1;
+    return result;
+  }
+
+  template <int dim>
+  std::vector<double>
+  FormCells<dim>::reaction_ratios() const
+  {
+    std::vector<double> ratios(table().cells.size());
+    if (!terms->in_cells || !terms->in_cells->structure.couples(0, true, 0, true))
+      return ratios;
+    const unsigned int lanes = cells.kernels->in_double.lanes;
+    table().for_each_chunk([&](const unsigned int phase, const unsigned int task) {
+      std::map<unsigned int, BatchJacobian> jacobians;
+      for (const Batch<double> &batch : cells.batches[phase][task])
+        {
+          const LineRule &rule = terms->cell_rules[batch.kind.fe_index];
+          BatchJacobian &jacobian =
+            jacobians.try_emplace(batch.kind.fe_index, *terms->in_cells, rule, *cells.kernels)
+              .first->second;
+          jacobian.probe(batch);
+          const auto &factors = jacobian.pull_back(batch, 0, 0);
+          Indices<dim> middle;
+          middle.fill(rule.points.size() / 2);
+          for (unsigned int lane = 0; lane < batch.tags.size(); ++lane)
+            {
+              // On a box the factors are nu V, and a V / h^2 for each side h.
+              std::array<double, dim + 1> diagonal{};
+              for (const MatrixJob::Term &term : factors)
+                if (term.a == term.b)
+                  diagonal[term.a] =
+                    term.factors[flatten(middle, rule.points.size()) * lanes + lane];
+              const auto &cell = table().cells[batch.tags[lane]];
+              if (diagonal[dim] > 0)
+                ratios[batch.tags[lane]] = diagonal[dim] / std::abs(diagonal[0]) /
+                                           cell->vertex(0).distance_square(cell->vertex(1));
+            }
+        }
+    });
+    return ratios;
+  }
+
+  template class FormCells<2>;
+  template class FormCells<3>;
+} // namespace trunkfe::internal

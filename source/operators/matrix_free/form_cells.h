@@ -1,0 +1,87 @@
+#pragma once
+
+// What FormOperator and the multigrid share.
+
+#include "operators/matrix_free/boundary_faces.h"
+#include "operators/matrix_free/cell_loop.h"
+
+namespace trunkfe::internal
+{
+  /** A weak form, sampled on this rank's cells and boundary faces, and linearized somewhere. */
+  template <int dim>
+  class FormCells
+  {
+  public:
+    FormCells(const Mappings<dim, dim> &mappings, std::shared_ptr<const FormTerms<dim>> terms);
+
+    const DofTable<dim> &
+    table() const
+    {
+      return terms->table;
+    }
+
+    const CellLoop<double> &
+    loop() const
+    {
+      return cells;
+    }
+
+    CellLoop<float>
+    in_single_precision() const;
+
+    /** The Jacobian's product, with loop() or its copy in single precision. */
+    template <typename Number>
+    void
+    add_product(const CellLoop<Number> &with,
+                const Pass &pass,
+                const LocalVector<Number> &source,
+                LocalVector<Number> &target) const
+    {
+      with.add_product(pass, source, target,
+                       [&](const unsigned int phase, const unsigned int task, const Number *in,
+                           Number *out) { faces.add_product(phase, task, pass, in, out); });
+    }
+
+    /** Returns the energy. */
+    double
+    add_residual(Constrained writing,
+                 const LocalVector<double> &solution,
+                 LocalVector<double> &target) const;
+
+    bool
+    is_linear() const;
+
+    void
+    linearize(const LocalVector<double> &solution);
+
+    enum class Entries
+    {
+      all,
+      of_vertices,
+      /** Those that the constrained matrix's diagonal needs, and perhaps more. */
+      for_diagonal
+    };
+
+    /** Passes on the matrices of cells and faces. Each thread makes a receiver of its own, whose
+     * tags are the table's cells. */
+    void
+    for_each_matrix(Entries entries, const std::function<MatrixReceiver()> &make_receiver) const;
+
+    /** Of the constrained matrix, with ones in the constrained rows. */
+    LocalVector<double>
+    diagonal() const;
+
+    /** For each cell, what nu / a is to diffusion: how the first component's term in the values
+     * compares with that in the gradients. */
+    std::vector<double>
+    reaction_ratios() const;
+
+  private:
+    void
+    make_batches(const Mappings<dim, dim> &mappings);
+
+    std::shared_ptr<const FormTerms<dim>> terms;
+    CellLoop<double> cells;
+    BoundaryFaces<dim> faces;
+  };
+} // namespace trunkfe::internal

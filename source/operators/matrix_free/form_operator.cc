@@ -1,0 +1,247 @@
+#include <trunkfe/operators/form_operator.h>
+
+#include "dofs/elimination.h"
+#include "operators/assembly/scatter.h"
+#include "operators/matrix_free/form_cells.h"
+
+#include <trunkfe/fe/compatibility.h>
+
+namespace trunkfe
+{
+  using namespace dealii;
+
+  template <int dim, typename Number>
+  FormOperator<dim, Number>::FormOperator(const internal::Mappings<dim, dim> &mapping,
+                                          const DoFHandler<dim> &dof_handler,
+                                          const AffineConstraints<double> &constraints,
+                                          const WeakForm<dim> &form,
+                                          const ExtraPoints &extra_points)
+    : cells(std::make_shared<internal::FormCells<dim>>(
+        mapping,
+        std::make_shared<internal::FormTerms<dim>>(
+          mapping, dof_handler, constraints, form, extra_points)))
+  {
+    if constexpr (std::is_same_v<Number, float>)
+      converted = std::make_shared<internal::CellLoop<float>>(cells->in_single_precision());
+  }
+
+  template <int dim, typename Number>
+  auto
+  FormOperator<dim, Number>::partitioner() const
+    -> const std::shared_ptr<const Utilities::MPI::Partitioner> &
+  {
+    return cells->table().partitioner;
+  }
+
+  template <int dim, typename Number>
+  const internal::CellLoop<Number> &
+  FormOperator<dim, Number>::loop() const
+  {
+    if constexpr (std::is_same_v<Number, float>)
+      return *converted;
+    else
+      return cells->loop();
+  }
+
+  template <int dim, typename Number>
+  void
+  FormOperator<dim, Number>::initialize_dof_vector(VectorType &vector) const
+  {
+    vector.reinit(partitioner());
+  }
+
+  template <int dim, typename Number>
+  void
+  FormOperator<dim, Number>::multiply(VectorType &dst,
+                                      const VectorType &src,
+                                      const bool transposed) const
+  {
+    using internal::Constrained;
+    dst = Number(0);
+    cells->add_product(
+      loop(), {Constrained::through_masters, Constrained::through_masters, transposed}, src, dst);
+    for (const auto &line : cells->table().lines)
+      if (line.index < cells->table().n_owned)
+        dst.local_element(line.index) = src.local_element(line.index);
+  }
+
+  template <int dim, typename Number>
+  void
+  FormOperator<dim, Number>::vmult(VectorType &dst, const VectorType &src) const
+  {
+    const std::uint32_t n_owned = cells->table().n_owned;
+    internal::check_size(src.locally_owned_size(), n_owned, "The source vector's local size");
+    internal::check_size(dst.locally_owned_size(), n_owned, "The target vector's local size");
+    AssertThrow(&dst != &src, ExcMessage("The source and the target must be two vectors."));
+    const auto fits = [&](const VectorType &vector) {
+      return vector.get_partitioner() == partitioner() || partitioner()->n_mpi_processes() == 1;
+    };
+    if (fits(src) && fits(dst))
+      return multiply(dst, src, false);
+    VectorType result(partitioner());
+    multiply(result, copy_of<Number>(src), false);
+    copy_back(result, dst);
+  }
+
+  template <int dim, typename Number>
+  void
+  FormOperator<dim, Number>::vmult(Vector<Number> &dst, const Vector<Number> &src) const
+  {
+    VectorType result(partitioner());
+    multiply(result, copy_of<Number>(src), false);
+    copy_back(result, dst);
+  }
+
+  template <int dim, typename Number>
+  auto
+  FormOperator<dim, Number>::evaluate(const Exact &solution, const bool is_constrained) const
+    -> std::pair<Exact, double>
+  {
+    std::pair<Exact, double> result(partitioner(), 0.);
+    result.second = cells->add_residual(is_constrained ? internal::Constrained::through_masters :
+                                                         internal::Constrained::as_they_are,
+                                        solution, result.first);
+    return result;
+  }
+
+  template <int dim, typename Number>
+  bool
+  FormOperator<dim, Number>::is_linear() const
+  {
+    return cells->is_linear();
+  }
+
+  template <int dim, typename Number>
+  void
+  FormOperator<dim, Number>::linearize_at(const Exact &solution)
+  {
+    if (is_linear())
+      return;
+    if (cells.use_count() > 1)
+      cells = std::make_shared<internal::FormCells<dim>>(*cells);
+    cells->linearize(solution);
+    if constexpr (std::is_same_v<Number, float>)
+      converted = std::make_shared<internal::CellLoop<float>>(cells->in_single_precision());
+    cached_diagonal.reinit(0);
+  }
+
+  template <int dim, typename Number>
+  void
+  FormOperator<dim, Number>::right_hand_side(VectorType &rhs) const
+  {
+    AssertThrow(is_linear(), ExcMessage("A nonlinear form has no right-hand side. Use residual() "
+                                        "and linearize() in Newton's method."));
+    Exact loads = evaluate(Exact(partitioner()), true).first;
+    loads *= -1;
+    initialize_dof_vector(rhs);
+    copy_back(loads, rhs);
+    subtract_inhomogeneities(rhs);
+  }
+
+  template <int dim, typename Number>
+  void
+  FormOperator<dim, Number>::subtract_inhomogeneities(VectorType &rhs) const
+  {
+    const auto &table = cells->table();
+    internal::check_size(rhs.locally_owned_size(), table.n_owned,
+                         "The right-hand side's local size");
+    if (Utilities::MPI::max(std::any_of(table.lines.begin(), table.lines.end(),
+                                        [](const auto &line) { return line.inhomogeneity != 0; }) ?
+                              1U :
+                              0U,
+                            rhs.get_mpi_communicator()) == 0)
+      return;
+    VectorType fixed(table.partitioner), product(table.partitioner);
+    for (const auto &line : table.lines)
+      if (line.index < table.n_owned)
+        fixed.local_element(line.index) = static_cast<Number>(line.inhomogeneity);
+    cells->add_product(loop(), {internal::Constrained::as_they_are}, fixed, product);
+    for (unsigned int i = 0; i < table.n_owned; ++i)
+      rhs.local_element(i) -= product.local_element(i);
+  }
+
+  template <int dim, typename Number>
+  void
+  FormOperator<dim, Number>::add_to(const internal::SystemTarget &target) const
+  {
+    using namespace internal;
+    const DofTable<dim> &table = cells->table();
+    const Utilities::MPI::Partitioner &numbers = *table.partitioner;
+    IndexSet stored = numbers.locally_owned_range();
+    stored.add_indices(numbers.ghost_indices());
+    AffineConstraints<double> constraints;
+    reinit_constraints(constraints, numbers.locally_owned_range(), stored);
+    for (const auto &line : table.lines)
+      {
+        Row row(numbers.local_to_global(line.index));
+        for (const auto &[master, weight] : line.masters)
+          row.entries.emplace_back(numbers.local_to_global(master), weight);
+        store(row, constraints);
+      }
+
+    std::mutex mutex;
+    cells->for_each_matrix(FormCells<dim>::Entries::all, [&]() -> MatrixReceiver {
+      return [&, scatter = Scatter(target, constraints, mutex), dofs = std::vector<Dof>(),
+              signs = std::vector<double>()](const unsigned int cell,
+                                             const LocalMatrix &matrix) mutable {
+        dofs.clear();
+        signs.clear();
+        for (const ScalarSpace<dim> &space : table.layout_of(cell).components)
+          for (const unsigned int i : space.dofs)
+            {
+              dofs.push_back(numbers.local_to_global(table.indices_of(cell)[i]));
+              if (table.reversed[cell] != 0)
+                signs.push_back(table.sign(cell, i));
+            }
+        scatter.add(dofs, signs, matrix, nullptr);
+      };
+    });
+  }
+
+  template <int dim, typename Number>
+  auto
+  FormOperator<dim, Number>::diagonal() const -> const VectorType &
+  {
+    if (cached_diagonal.size() == 0)
+      {
+        initialize_dof_vector(cached_diagonal);
+        copy_back(cells->diagonal(), cached_diagonal);
+      }
+    return cached_diagonal;
+  }
+
+  template <int dim, typename Number>
+  Number
+  FormOperator<dim, Number>::el(const size_type row, const size_type column) const
+  {
+    AssertThrow(row == column && partitioner()->in_local_range(row),
+                ExcMessage("A matrix-free operator knows only its own diagonal entries."));
+    return diagonal()(row);
+  }
+
+  template <int dim, typename Number>
+  auto
+  FormOperator<dim, Number>::m() const -> size_type
+  {
+    return partitioner()->size();
+  }
+
+  template <int dim, typename Number>
+  auto
+  FormOperator<dim, Number>::n() const -> size_type
+  {
+    return m();
+  }
+
+  template <int dim, typename Number>
+  std::size_t
+  FormOperator<dim, Number>::memory_consumption() const
+  {
+    return loop().memory_consumption();
+  }
+
+  template class FormOperator<2, double>;
+  template class FormOperator<2, float>;
+  template class FormOperator<3, double>;
+  template class FormOperator<3, float>;
+} // namespace trunkfe
