@@ -9,9 +9,10 @@ endif()
 
 # One executable: each file that includes deal.II is slow to link and to start.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-     support/*.cc basis/*.cc fe/*.cc dofs/*.cc operators/*.cc solvers/*.cc adaptivity/*.cc io/*.cc)
+     support/*.cc basis/*.cc fe/*.cc dofs/*.cc physics/*.cc operators/*.cc solvers/*.cc
+     adaptivity/*.cc io/*.cc docs/*.cc)
 if(NOT TRUNKFE_WITH_MULTIGRID)
-  list(FILTER sources EXCLUDE REGEX "solvers/p_multigrid")
+  list(FILTER sources EXCLUDE REGEX "solvers/p_multigrid|docs/solvers")
 endif()
 if(TRUNKFE_WITH_MULTIGRID AND TRUNKFE_WITH_P4EST)
   list(APPEND sources "${CMAKE_CURRENT_SOURCE_DIR}/parallel/distributed.cc")
@@ -38,7 +39,7 @@ endfunction()
 
 # Every test belongs to one suite's entry or to "other", so none can be forgotten.
 set(listed "Distributed*:Multigrid*")
-foreach(suite Element Continuity RandomMeshes Assembly ReferenceValues StockTools MeshReader)
+foreach(suite Element Continuity RandomMeshes Assembly Forms Solids ReferenceValues StockTools MeshReader)
   trunkfe_add_test(${suite} COMMAND trunkfe_tests --gtest_filter=${suite}*
                    ENVIRONMENT TRUNKFE_WITHOUT_MPI=1)
   string(APPEND listed ":${suite}*")
@@ -56,11 +57,12 @@ if(TRUNKFE_WITH_MULTIGRID AND TRUNKFE_WITH_P4EST)
   endforeach()
   if(TARGET eigenvalues)
     find_package(Python3 REQUIRED)
-    foreach(group DiffusionReaction Tutorials)
-      trunkfe_add_test(examples.${group} PROCESSORS 2
-        COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/examples/test_examples.py" ${group}
-        ENVIRONMENT "TRUNKFE_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+    foreach(group examples.DiffusionReaction examples.Tutorials elasticity.Elasticity)
+      string(REGEX REPLACE ".*\\." "examples." name ${group})
+      trunkfe_add_test(${name} PROCESSORS 2 COMMAND Python3::Interpreter -B -m unittest test_${group}
+        ENVIRONMENT "TRUNKFE_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/examples")
     endforeach()
+    trunkfe_add_test(docs COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/docs/test_quoted_code.py")
   endif()
 endif()
 

@@ -68,7 +68,7 @@ def main() -> int:
     def flags_for(folder: Path) -> list[str]:
         name = str(folder.relative_to(ROOT))
         target = next(target for start, target in TARGETS if name.startswith(start))
-        return flags_of(next(entry["command"] for entry in commands if f"/{target}.dir/" in entry["command"]))
+        return ["-DEXAMPLE_FOLDER=\"\""] + flags_of(next(entry["command"] for entry in commands if f"/{target}.dir/" in entry["command"]))
     folders: dict[Path, list[Path]] = {}
     for path in FILES:
         folder = path.parent if path.parent.name == "kernels" else ROOT.joinpath(*path.parent.relative_to(ROOT).parts[:2])

@@ -1,115 +1,121 @@
 #pragma once
 
-// From the parameters to a mesh and functions, with every check that needs no unknowns.
+// From the settings to the equation's data.
 
-#include <trunkfe/io/read_mesh.h>
+#include <trunkfe/dofs/constraints.h>
+#include <trunkfe/operators/weak_form.h>
+#include <trunkfe/physics/diffusion.h>
 
+#include "common/domain.h"
 #include "common/paper_problem.h"
-#include "common/program.h"
-#include "common/triangulation.h"
-#include "expression.h"
 
-#include <deal.II/fe/mapping_q.h>
-#include <deal.II/grid/grid_generator.h>
+inline const std::vector<example::Key> problem_keys = {
+  {"Equation", "Diffusion", "1"},     {"Equation", "Reaction", "0"}, {"Equation", "Source", "0"},
+  {"Equation", "Exact solution", ""}, {"Boundary", "Dirichlet", ""}, {"Boundary", "Flux", ""}};
 
-#include <boost/algorithm/string/predicate.hpp>
+/** The flux of a known gradient. */
+template <int dim>
+struct GradientFlux
+{
+  static constexpr unsigned int n_components = 1;
+  std::array<trunkfe::physics::Coefficient<dim>, dim> data;
+
+  template <typename Point>
+  void
+  operator()(Point &p) const
+  {
+    for (unsigned int d = 0; d < dim; ++d)
+      p.f0 -= p.data[d] * p.normal[d];
+  }
+};
 
 template <int dim>
 struct Problem
 {
-  using Function = dealii::Function<dim>;
-  using Conditions = std::map<dealii::types::boundary_id, const Function *>;
+  using Coefficient = trunkfe::physics::Coefficient<dim>;
 
-  explicit Problem(const Parameters &parameters)
-    : triangulation(example::make_triangulation<dim>())
+  /** Without a parameter file, the paper's. */
+  Problem(const example::Job &job, example::Domain<dim> &domain)
   {
-    if (parameters.mesh.empty())
-      make_cube();
-    else
-      mesh = trunkfe::read_mesh(parameters.mesh, *triangulation);
-
-    if (parameters.is_paper_problem)
+    if (job.parameter_file.empty())
       {
-        diffusion = std::make_unique<dealii::Functions::ConstantFunction<dim>>(1);
-        reaction =
-          std::make_unique<dealii::Functions::ConstantFunction<dim>>(example::paper_reaction);
-        source = std::make_unique<example::PaperSource<dim>>();
-        exact = std::make_unique<example::PaperSolution<dim>>();
-        has_exact_flux = !parameters.mesh.empty();
+        reaction = example::paper_reaction;
+        source = paper_source;
+        exact = &paper_solution;
         return;
       }
-    diffusion = make_function<dim>(parameters.diffusion, Sign::positive);
-    reaction = make_function<dim>(parameters.reaction, Sign::not_negative);
-    source = make_function<dim>(parameters.source);
-    if (!parameters.exact_solution.text.empty())
-      exact = make_function<dim>(parameters.exact_solution);
-
-    // "all" stands for the boundaries that no other item names.
-    for (const bool is_all : {false, true})
-      {
-        std::set<dealii::types::boundary_id> taken;
-        add_conditions(parameters.dirichlet, is_all, taken, dirichlet);
-        add_conditions(parameters.flux, is_all, taken, flux);
-      }
+    diffusion = domain.coefficient(job["Diffusion"], example::positive);
+    reaction = domain.coefficient(job["Reaction"]);
+    source = domain.coefficient(job["Source"]);
+    if (!job["Exact solution"].text.empty())
+      exact = &domain.function(job["Exact solution"]);
   }
 
-  unsigned int
-  mapping_degree() const
+  /** These need the refined mesh, which has all of the parts. */
+  void
+  read_conditions(const example::Job &job, example::Domain<dim> &domain)
   {
-    return dynamic_cast<const dealii::MappingQ<dim> &>(*mesh.mapping).get_degree();
+    const auto lists = domain.conditions({"Dirichlet", "Flux"});
+    trunkfe::Boundaries::Ids taken;
+    for (const bool is_flux : {false, true})
+      for (const example::Condition &condition : lists[is_flux ? 1 : 0])
+        {
+          const dealii::Function<dim> &function = domain.function(condition.value);
+          for (const auto id : condition.ids)
+            if (!taken.insert(id).second)
+              condition.value.fail("the boundary \"" + condition.name +
+                                   "\", or a part of it, has two conditions");
+            else if (!is_flux)
+              dirichlet[id] = &function;
+          if (is_flux && !condition.ids.empty())
+            fluxes.emplace_back(condition.ids, function);
+        }
+    // The paper's solution has zero flux only on its own cube. Elsewhere it supplies its own.
+    if (job.parameter_file.empty() && !job.mesh.empty())
+      for (const auto id : domain.triangulation->get_boundary_ids())
+        with_exact_flux.insert(id);
   }
 
-  std::unique_ptr<dealii::Triangulation<dim>> triangulation;
-  trunkfe::Mesh<dim> mesh;
-  std::unique_ptr<Function> diffusion, reaction, source, exact;
-  Conditions dirichlet, flux;
+  /** All but the source, which is cheaper to integrate apart with more points. */
+  trunkfe::WeakForm<dim>
+  form() const
+  {
+    trunkfe::WeakForm<dim> result = trunkfe::physics::Diffusion<dim>(diffusion, reaction);
+    for (const auto &[ids, flux] : fluxes)
+      result.add_boundary_term(ids, trunkfe::physics::Flux<dim>(flux));
+    GradientFlux<dim> exact_flux;
+    for (unsigned int d = 0; d < dim; ++d)
+      exact_flux.data[d] = [this, d](const dealii::Point<dim> &x) { return exact->gradient(x)[d]; };
+    if (!with_exact_flux.empty())
+      result.add_boundary_term(with_exact_flux, exact_flux);
+    return result;
+  }
 
-  /** The paper's solution has zero flux only on its own cube. Elsewhere it supplies its own. */
-  bool has_exact_flux = false;
+  /** Only the fluxes, all taken as positive. */
+  trunkfe::WeakForm<dim>
+  absolute_fluxes() const
+  {
+    trunkfe::WeakForm<dim> result;
+    for (const auto &[ids, flux] : fluxes)
+      result.add_boundary_term(
+        ids, trunkfe::physics::Flux<dim>(
+               Coefficient::combine(flux, 0., [](const double g, double) { return std::abs(g); })));
+    return result;
+  }
+
+  bool
+  has_constant_coefficients() const
+  {
+    return diffusion.constant() && reaction.constant();
+  }
+
+  Coefficient diffusion = 1., reaction, source;
+  const dealii::Function<dim> *exact = nullptr;
+  std::map<dealii::types::boundary_id, const dealii::Function<dim> *> dirichlet;
+  std::vector<std::pair<trunkfe::Boundaries::Ids, Coefficient>> fluxes;
 
 private:
-  void
-  make_cube()
-  {
-    dealii::GridGenerator::hyper_cube(*triangulation, -1, 1, true);
-    mesh.mapping = std::make_unique<dealii::MappingQ<dim>>(1);
-    const std::array<const char *, 6> sides = {{"left", "right", "bottom", "top", "back", "front"}};
-    for (unsigned int id = 0; id < 2 * dim; ++id)
-      {
-        mesh.boundaries.parts[sides[id]] = {id};
-        mesh.boundaries.parts["0"].insert(id);
-      }
-  }
-
-  void
-  add_conditions(const std::vector<Condition> &items,
-                 const bool is_all,
-                 std::set<dealii::types::boundary_id> &taken,
-                 Conditions &conditions)
-  {
-    for (const auto &[name, expression] : items)
-      if (is_all == (boost::iequals(name, "all") && mesh.boundaries.parts.count(name) == 0))
-        {
-          trunkfe::Boundaries::Ids ids;
-          for (const auto &part : mesh.boundaries.parts)
-            ids.insert(part.second.begin(), part.second.end());
-          try
-            {
-              ids = is_all ? ids : mesh.boundaries.ids(name);
-            }
-          catch (const trunkfe::FileError &error)
-            {
-              expression.fail(error.what());
-            }
-          const Function *function =
-            boundary_functions.emplace_back(make_function<dim>(expression)).get();
-          for (const auto id : ids)
-            if (!taken.insert(id).second)
-              expression.fail("the boundary \"" + name + "\", or a part of it, has two conditions");
-            else if (dirichlet.count(id) + flux.count(id) == 0)
-              conditions[id] = function;
-        }
-  }
-
-  std::vector<std::unique_ptr<Function>> boundary_functions;
+  example::PaperSource<dim> paper_source;
+  example::PaperSolution<dim> paper_solution;
+  trunkfe::Boundaries::Ids with_exact_flux;
 };

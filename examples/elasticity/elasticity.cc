@@ -1,246 +1,189 @@
-// Linear elasticity with FESystem(FE_Trunk) in an ordinary assembly loop, on four benchmarks.
+// Stresses in a solid of your own, in 2D and 3D. README.md describes the parameter file.
 //
-//     ./run elasticity --problem le1 --degree 8
-//     ./run elasticity --problem le10 --degree 6
+//     ./run elasticity
+//     ./run elasticity --degree 6 --convergence
+//     ./run --ranks 2 elasticity part.prm --mesh part.msh --refine 1
+//     ./run elasticity --problem le10
 
 #include <trunkfe/trunkfe.h>
 
-#include "common/program.h"
-#include "common/table.h"
-#include "problems.h"
+#include "benchmarks.h"
+#include "common/memory.h"
+#include "convergence.h"
+#include "load_steps.h"
+#include "reactions.h"
 
 #include <deal.II/fe/fe_system.h>
-#include <deal.II/fe/fe_values.h>
-#include <deal.II/fe/mapping_q.h>
-#include <deal.II/lac/solver_cg.h>
 
 using namespace dealii;
+using namespace example;
 
 namespace
 {
   template <int dim>
-  class Elasticity
+  class Analysis
   {
   public:
-    explicit Elasticity(const Benchmark<dim> &benchmark)
-      : benchmark(benchmark)
-      , mu(benchmark.young / (2 * (1 + benchmark.poisson)))
-      , lambda(2 * mu * benchmark.poisson /
-               (1 - (benchmark.is_plane_stress ? 1 : 2) * benchmark.poisson))
-      , mapping(benchmark.mapping_degree)
-      , dof_handler(triangulation)
+    explicit Analysis(const Job &job)
+      : job(job)
+      , domain(job)
+      , dof_handler(*domain.triangulation)
     {
-      benchmark.make_mesh(triangulation);
+      check_memory(job, with_route_for(job.degree, job.solver).route,
+                   domain.triangulation->n_cells(0), dim,
+                   (domain.mapping_degree() > 1 ? dim * dim + 1 : 0) +
+                     (Model<dim>::is_nonlinear(job) ? dim * (dim + 1) : 0));
+      domain.refine();
+      model.emplace(job, domain);
     }
 
     void
-    run(const example::Program &program, const unsigned int max_degree)
+    run(const bool with_lower_degrees)
     {
-      example::Table table(
-        {"degree", "dofs", "iterations", "energy", "estimate", "value", "error"});
-      const auto add_row = [&](const std::vector<trunkfe::PStep> &steps, const double value) {
-        const trunkfe::PStep &step = steps.back();
-        const double limit = trunkfe::extrapolate_energy(steps).value_or(NAN);
-        table.add({1. * step.degree, 1. * step.n_unknowns, 1. * step.iterations, step.energy,
-                   std::abs(1 - step.energy / limit), value,
-                   std::abs(value / benchmark.reference - 1)});
-      };
-
-      std::vector<trunkfe::PStep> steps;
-      if (benchmark.probe)
-        for (unsigned int degree = 1; degree <= max_degree; ++degree)
-          {
-            assemble(degree);
-            steps.push_back(solve());
-            add_row(steps, stress_at(*benchmark.probe)[1][1]);
-          }
-      else
+      std::vector<Result> results;
+      for (int degree = with_lower_degrees ? 1 : job.degree; degree <= job.degree; ++degree)
         {
-          // If only energies are wanted, one matrix holds the systems of all degrees.
-          assemble(max_degree);
-          for (const trunkfe::PStep &step :
-               trunkfe::solve_p_sequence(dof_handler, matrix, rhs, constraints, solution))
-            {
-              steps.push_back(step);
-              add_row(steps, step.energy);
-            }
+          summary.restart();
+          make_space(degree);
+          solve();
+          results.push_back({1U * degree, dof_handler.n_dofs(), strain_energy, probe()});
         }
-      write(program.output("solution.vtu"));
-      table.write_csv(program.output("convergence.csv"));
-      table.write_plot(program.output("convergence.svg"), "dofs", {"error"});
-      std::cout << (benchmark.probe ? "The value is the stress in y at the probe" :
-                                      "The value is the strain energy")
-                << "; the published one is " << benchmark.reference << ".\n";
+      report(results, with_lower_degrees);
     }
 
   private:
     void
-    assemble(const unsigned int degree)
+    make_space(const unsigned int degree)
     {
-      const FESystem<dim> fe(trunkfe::FE_Trunk<dim>(degree), dim);
-      dof_handler.distribute_dofs(fe);
-      trunkfe::renumber_by_degree(dof_handler);
-      constraints.clear();
-      trunkfe::make_hanging_node_constraints(dof_handler, constraints);
-      benchmark.add_supports(dof_handler, constraints);
+      dof_handler.distribute_dofs(FESystem<dim>(trunkfe::FE_Trunk<dim>(degree), dim));
+      solver = with_route_for(degree, job.solver);
+      out() << dof_handler.get_fe().get_name() << ": " << dof_handler.n_dofs() << " unknowns, "
+            << solver.route << " solver, " << trunkfe::instruction_set() << std::endl;
+
+      // On curved cells, only this mapping lets the solid move rigidly without strain.
+      mapping = trunkfe::make_isoparametric_mapping(*domain.mesh.mapping, dof_handler);
+      constraints = empty_constraints(dof_handler);
+      for (const auto &support : model->supports)
+        support.hold(*mapping, dof_handler, constraints);
       constraints.close();
-      matrix.clear();
-      trunkfe::make_sparsity_pattern(dof_handler, pattern, constraints, false);
-      matrix.reinit(pattern);
-      rhs.reinit(dof_handler.n_dofs());
-
-      FEValues<dim> values(mapping, dof_handler.get_fe(), QGauss<dim>(degree + 2),
-                           update_gradients | update_JxW_values);
-      FEFaceValues<dim> face(mapping, dof_handler.get_fe(), QGauss<dim - 1>(degree + 6),
-                             update_values | update_quadrature_points | update_normal_vectors |
-                               update_JxW_values);
-      const unsigned int n = fe.n_dofs_per_cell();
-      const auto component = [&](const unsigned int i) {
-        return fe.system_to_component_index(i).first;
-      };
-      FullMatrix<double> cell_matrix(n, n);
-      Vector<double> cell_rhs(n);
-      std::vector<types::global_dof_index> dofs(n);
-      for (const auto &cell : dof_handler.active_cell_iterators())
-        {
-          values.reinit(cell);
-          for (unsigned int i = 0; i < n; ++i)
-            for (unsigned int j = 0; j <= i; ++j)
-              {
-                const unsigned int a = component(i), b = component(j);
-                const Tensor<1, dim> *u = &values.shape_grad(i, 0), *v = &values.shape_grad(j, 0);
-                double sum = 0;
-                for (const unsigned int q : values.quadrature_point_indices())
-                  sum += (lambda * u[q][a] * v[q][b] + mu * u[q][b] * v[q][a] +
-                          (a == b ? mu * (u[q] * v[q]) : 0)) *
-                         values.JxW(q);
-                cell_matrix(i, j) = cell_matrix(j, i) = sum;
-              }
-
-          cell_rhs = 0;
-          for (const unsigned int f : cell->face_indices())
-            if (cell->at_boundary(f))
-              {
-                face.reinit(cell, f);
-                for (const unsigned int q : face.quadrature_point_indices())
-                  {
-                    const Tensor<1, dim> force =
-                      benchmark.load(cell->face(f)->boundary_id(), face.quadrature_point(q)) *
-                      face.normal_vector(q) * face.JxW(q);
-                    for (unsigned int i = 0; i < n; ++i)
-                      cell_rhs[i] += force[component(i)] * face.shape_value(i, q);
-                  }
-              }
-          cell->get_dof_indices(dofs);
-          constraints.distribute_local_to_global(cell_matrix, cell_rhs, dofs, matrix, rhs);
-        }
-    }
-
-    trunkfe::PStep
-    solve()
-    {
-      trunkfe::PreconditionPMultigrid<dim> multigrid;
-      multigrid.initialize(dof_handler, matrix, constraints);
-      SolverControl control(2000, 1e-11 * rhs.l2_norm());
-      solution.reinit(rhs);
-      SolverCG<Vector<double>>(control).solve(matrix, solution, rhs, multigrid);
-      const double energy = rhs * solution / 2;
-      constraints.distribute(solution);
-      return {dof_handler.get_fe().degree, dof_handler.n_dofs() - constraints.n_constraints(),
-              energy, std::nullopt, control.last_step()};
-    }
-
-    /** In 3D, whatever the model. gradients[c] belongs to component c of the displacement. */
-    SymmetricTensor<2, 3>
-    stress(const std::vector<Tensor<1, dim>> &gradients) const
-    {
-      SymmetricTensor<2, 3> strain;
-      for (unsigned int a = 0; a < dim; ++a)
-        for (unsigned int b = 0; b <= a; ++b)
-          strain[a][b] = (gradients[a][b] + gradients[b][a]) / 2;
-      SymmetricTensor<2, 3> result =
-        2 * mu * strain + lambda * trace(strain) * unit_symmetric_tensor<3>();
-      if (benchmark.is_plane_stress)
-        result[2][2] = 0;
-      return result;
-    }
-
-    SymmetricTensor<2, 3>
-    stress_at(const Point<dim> &vertex) const
-    {
-      for (const auto &cell : dof_handler.active_cell_iterators())
-        for (const unsigned int v : cell->vertex_indices())
-          if (cell->vertex(v).distance(vertex) < 1e-6 * cell->diameter())
-            {
-              FEValues<dim> values(mapping, dof_handler.get_fe(),
-                                   Quadrature<dim>(GeometryInfo<dim>::unit_cell_vertex(v)),
-                                   update_gradients);
-              values.reinit(cell);
-              std::vector<std::vector<Tensor<1, dim>>> gradients(1,
-                                                                 std::vector<Tensor<1, dim>>(dim));
-              values.get_function_gradients(solution, gradients);
-              return stress(gradients[0]);
-            }
-      throw std::logic_error("the probe is not a vertex of the mesh.");
+      if (const auto motion = trunkfe::find_rigid_motion(*mapping, dof_handler, constraints))
+        throw std::runtime_error(*motion + " Hold it under Boundary, Displacement.");
+      solution = make_field(dof_handler);
+      summary.lap("setup");
     }
 
     void
-    write(const std::filesystem::path &file) const
+    solve()
     {
-      trunkfe::OutputOptions<dim> options;
-      options.probe_tolerance = 1e-6;
-      options.derived.push_back(
-        {"stress", 6, [this](const auto &sample, double *out) {
-           // ParaView's order for a symmetric tensor.
-           const auto s = stress(sample.gradients);
-           for (const double entry : {s[0][0], s[1][1], s[2][2], s[0][1], s[1][2], s[0][2]})
-             *out++ = entry;
-         }});
-      options.derived.push_back({"von_mises", 1, [this](const auto &sample, double *out) {
-                                   *out =
-                                     std::sqrt(1.5) * deviator(stress(sample.gradients)).norm();
-                                 }});
-      trunkfe::write_vtu(file, mapping, dof_handler, {{"displacement", solution}}, options);
+      const trunkfe::FormOperator<dim> matrix(*mapping, dof_handler, constraints, model->form());
+      if (model->is_large)
+        {
+          summary.lap("assemble");
+          LoadSteps<dim> steps{*model, solver, *mapping, dof_handler, constraints};
+          steps.run(solution);
+          iterations = steps.iterations;
+        }
+      else
+        {
+          matrix.right_hand_side(forces);
+          const LinearSystem<dim> system(solver, *mapping, dof_handler, constraints, matrix,
+                                         LinearSystem<dim>::Kind::symmetric);
+          summary.lap("assemble");
+          iterations = system.solve(forces, solution);
+          constraints.distribute(solution);
+        }
+      forces.reinit(solution);
+      matrix.unconstrained_residual(forces, solution);
+      strain_energy = matrix.energy(solution);
+      solution.update_ghost_values();
+      summary.lap("solve");
     }
 
-    const Benchmark<dim> &benchmark;
-    const double mu, lambda;
-    Triangulation<dim> triangulation;
-    const MappingQ<dim> mapping;
+    std::vector<ProbeResult>
+    probe() const
+    {
+      std::vector<ProbeResult> results;
+      for (const Point<dim> &point : domain.probes)
+        {
+          const auto field =
+            trunkfe::probe_field(*mapping, dof_handler, solution, point, domain.mesh.mapping.get());
+          results.push_back({{}, model->stress(field.material_id, point, field.gradients)});
+          for (unsigned int c = 0; c < dim; ++c)
+            results.back().displacement[c] = field.values[c];
+        }
+      return results;
+    }
+
+    void
+    report(const std::vector<Result> &results, const bool with_convergence)
+    {
+      summary.add("dimension", dim);
+      summary.add("cells", domain.triangulation->n_global_active_cells());
+      summary.add("dofs", dof_handler.n_dofs());
+      summary.add("measure", domain.measure(dof_handler));
+      summary.add("solver", Json::string(solver.route));
+      summary.add("iterations", iterations);
+      summary.add("strain_energy", strain_energy);
+      std::vector<Json> probes;
+      for (const auto &[displacement, stress] : results.back().probes)
+        probes.push_back(Json::object({{"point", Json::list_of(domain.probes[probes.size()], dim)},
+                                       {"displacement", Json::list_of(displacement, dim)},
+                                       {"stress", Json::list_of(entries_of(stress), 6)},
+                                       {"von_mises", von_mises(stress)}}));
+      summary.add("probes", Json::list(probes));
+      Json::Members supports;
+      for (const auto &force : reactions(*model, *mapping, dof_handler, solution, forces))
+        supports.emplace_back(model->supports[supports.size()].name, Json::list_of(force, dim));
+      summary.add("reactions", Json::object(supports));
+
+      trunkfe::OutputOptions<dim> options = domain.output_options();
+      types::material_id region = 0;
+      options.enter_region = [&](const types::material_id id) { region = id; };
+      add_stresses([&](const auto &at) { return model->stress(region, at.point, at.gradients); },
+                   options);
+      const auto file = trunkfe::write_vtu(job.program.output("solution.vtu"), *mapping,
+                                           dof_handler, {{"displacement", solution}}, options);
+      summary.lap("output");
+      if (with_convergence)
+        {
+          const Convergence convergence(results);
+          convergence.write(job.program);
+          summary.add("convergence", convergence.json());
+        }
+      summary.write(job.program, file);
+    }
+
+    Summary summary;
+    const Job &job;
+    Domain<dim> domain;
+    std::optional<Model<dim>> model;
     DoFHandler<dim> dof_handler;
+    std::unique_ptr<Mapping<dim>> mapping;
     AffineConstraints<double> constraints;
-    SparsityPattern pattern;
-    SparseMatrix<double> matrix;
-    Vector<double> rhs, solution;
+    SolverSettings solver;
+    Field solution, forces;
+    double strain_energy = 0;
+    unsigned int iterations = 0;
   };
 } // namespace
 
 int
 main(int argc, char **argv)
 {
-  using example::options::value;
-  example::Program program(
-    "elasticity", "raises the degree on a fixed mesh, and compares with a published value.");
-  std::string name;
-  auto add = program.known.add_options();
-  add("problem", value(&name)->default_value("le1"), "kirsch, l-shape, le1 or le10");
-  add("degree", value<int>()->value_name("P"),
-      "the highest degree; by default 8 in 2D and 6 in 3D");
+  Program program("elasticity",
+                  "finds the stresses in a solid. Without FILE.prm it solves lug.prm.");
+  Job job(program, {"auto", 1e-10, 10000});
+  program.known.add_options()("convergence",
+                              "also solve at each lower degree, and estimate the errors")(
+    "problem", options::value<std::string>()->value_name("NAME"),
+    "a published benchmark in place of FILE.prm: kirsch, l-shape, le1 or le10");
   return program.run(argc, argv, [&] {
-    const int degree = program.given.count("degree") > 0 ? program.given["degree"].as<int>() :
-                       name == "le10"                    ? 6 :
-                                                           8;
-    example::check_range("--degree", degree, 1, name == "le10" ? 12 : 20);
-    program.check_output_folder();
-    if (name == "kirsch")
-      Elasticity<2>(Kirsch()).run(program, degree);
-    else if (name == "l-shape")
-      Elasticity<2>(LShape()).run(program, degree);
-    else if (name == "le1")
-      Elasticity<2>(Le1()).run(program, degree);
-    else if (name == "le10")
-      Elasticity<3>(Le10()).run(program, degree);
+    if (program.given.count("problem") > 0)
+      return run_benchmark(program);
+    job.read(model_keys, std::filesystem::path(EXAMPLE_FOLDER) / "lug.prm");
+    if (job.dimension == 2)
+      Analysis<2>(job).run(program.given.count("convergence") > 0);
     else
-      throw std::runtime_error("--problem must be kirsch, l-shape, le1 or le10.");
+      Analysis<3>(job).run(program.given.count("convergence") > 0);
   });
 }

@@ -1,21 +1,10 @@
-"""Runs the example programs as a user does. TRUNKFE_BIN is their folder."""
-import array
-import base64
-import csv
-import json
+"""diffusion_reaction and the short tutorials."""
 import math
-import os
-import random
-import resource
 import subprocess
-import tempfile
 import unittest
-import zlib
 from pathlib import Path
-from xml.etree import ElementTree
 
-BIN = Path(os.environ["TRUNKFE_BIN"])
-ROOT = Path(__file__).resolve().parents[2]
+from running import ROOT, Example, read_arrays, read_table
 
 # u = 1 + x^2 y + y^3 solves this exactly from degree 3 on.
 CUBIC = """subsection Mesh
@@ -37,60 +26,8 @@ end
 """
 
 
-def read_table(path: Path) -> list[dict[str, float]]:
-    with path.open() as file:
-        return [{key: float(text or "nan") for key, text in row.items()} for row in csv.DictReader(file)]
-
-
-def read_arrays(path: Path) -> dict[str, array.array]:
-    """The arrays of a compressed VTU file, by name."""
-    arrays = {}
-    for node in ElementTree.parse(path).iter("DataArray"):
-        n_blocks = array.array("Q", base64.b64decode(node.text[:32]))[0]
-        header_length = (8 * (3 + n_blocks) + 2) // 3 * 4
-        data = base64.b64decode(node.text[header_length:])
-        values = array.array({"Float64": "d", "Int64": "q", "Int32": "i", "UInt8": "B"}[node.get("type")])
-        for size in array.array("Q", base64.b64decode(node.text[:header_length]))[3:]:
-            values.frombytes(zlib.decompress(data[:size]))
-            data = data[size:]
-        arrays[node.get("Name")] = values
-    return arrays
-
-
-class Example(unittest.TestCase):
-    def setUp(self) -> None:
-        scratch = tempfile.TemporaryDirectory(prefix="trunkfe é ")
-        self.addCleanup(scratch.cleanup)
-        self.folder = Path(scratch.name)
-        self.output = self.folder / "output"
-
-    def call(self, name: str, *arguments: object, ranks: int = 1, **options) -> subprocess.CompletedProcess:
-        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-        command = [*launcher, BIN / name, *map(str, arguments)]
-        return subprocess.run(command, cwd=self.folder, capture_output=True, errors="replace", check=False, **options)
-
-    def succeed(self, name: str, *arguments: object, ranks: int = 1) -> str:
-        result = self.call(name, *arguments, ranks=ranks)
-        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
-        return result.stdout
-
-    def save(self, text: str, encoding: str = "utf-8") -> Path:
-        path = self.folder / "my problem.PRM"
-        path.write_bytes(text.encode(encoding))
-        return path
-
-
 class DiffusionReaction(Example):
-    def solve(self, *arguments: object, ranks: int = 1) -> dict:
-        self.succeed("diffusion_reaction", *arguments, ranks=ranks)
-        return json.loads((self.output / "summary.json").read_text())
-
-    def refuse(self, cause: str, *arguments: object) -> None:
-        result = self.call("diffusion_reaction", *arguments)
-        self.assertEqual(result.returncode, 1, result.stderr)
-        self.assertRegex(result.stderr, cause)
-        self.assertEqual(result.stderr.count("\n"), 1, result.stderr)
-        self.assertEqual(list(self.output.glob("*")) if self.output.is_dir() else [], [])
+    PROGRAM = "diffusion_reaction"
 
     def mesh(self, name: str) -> Path:
         script = ROOT / "examples/diffusion_reaction" / f"{name}.geo"
@@ -180,6 +117,45 @@ class DiffusionReaction(Example):
             self.assertLess(summary["l2_error"], 1e-7)
             self.assertAlmostEqual(summary["energy"], 2 * math.pi**2, 9)
 
+    def test_the_first_run_is_accurate(self) -> None:
+        self.assertLess(self.solve()["l2_error"], 1e-3)
+        self.assertEqual(self.solve(self.save("subsection Equation\nset Reaction = 1\nend\n"))["cells"], 1)
+
+    def test_helmholtz(self) -> None:
+        wave = "sin(3*x + 4*y)"
+        text = f"subsection Equation\nset Reaction = -25\nset Exact solution = {wave}\nend\nsubsection Boundary\nset Dirichlet = all: {wave}\nend\n"
+        for ranks in (1, 2):
+            summary = self.solve(self.save(text), "--degree", 10, "--refine", 2, ranks=ranks)
+            self.assertLess(summary["l2_error"], 1e-7)
+            self.assertEqual(summary["solver"], "direct")
+        # u = 1 has the energy nu times the area, and a negative reaction fixes its constant.
+        summary = self.solve(self.save("subsection Equation\nset Reaction = -2\nset Source = -2\nend\n"))
+        self.assertAlmostEqual(summary["energy"], -8, 12)
+
+    def test_regions_parts_and_probes(self) -> None:
+        mesh = self.gmsh("""Point(1) = {0, 0, 0}; a() = Extrude{0, 1, 0}{Point{1}; Layers{2};};
+            b() = Extrude{1, 0, 0}{Curve{a(1)}; Layers{2}; Recombine;}; c() = Extrude{2, 0, 0}{Curve{b(0)}; Layers{1}; Recombine;};
+            Physical Surface("wall") = {b(1), c(1)}; Physical Surface("brick") = {b(1)}; Physical Surface("wool") = {c(1)};""")
+        text = """subsection Equation
+            set Diffusion = brick: 4; wool: x > 0 ? 0.5 : 1
+            set Source = wall: 0
+            end
+            subsection Boundary
+            set Parts = inside: x < 1e-6; outside: x > 3 - 1e-6
+            set Dirichlet = inside: 17; outside: 0
+            end
+            subsection Output
+            set Probes = 1, 0.3; 3, 1
+            end
+            """
+        # The resistances are 1/4 and 4, so the flux is 4.
+        for ranks in (1, 2):
+            summary = self.solve(self.save(text), "--mesh", mesh, "--refine", 1, ranks=ranks)
+            self.assertAlmostEqual(summary["energy"], 68, 9)
+            self.assertAlmostEqual(summary["probes"][0]["value"], 16, 9)
+            self.assertAlmostEqual(summary["probes"][1]["gradient"][0], -8, 9)
+        self.assertAlmostEqual(self.solve(self.save(text.replace("brick: 4; wool: ", "")), "--mesh", mesh)["energy"], 17**2 / 6, 9)
+
     def test_files_as_people_save_them(self) -> None:
         windows = CUBIC.replace("\n", " \t\r\n").rstrip()
         for text, encoding in ((windows, "utf-8-sig"), (windows, "utf-16"), (CUBIC.upper(), "utf-8")):
@@ -212,16 +188,7 @@ class DiffusionReaction(Example):
         self.refuse("unrecognised option", "--colour")
 
     def test_mutated_parameter_files(self) -> None:
-        def cap_memory() -> None:
-            resource.setrlimit(resource.RLIMIT_AS, (6 << 30, 6 << 30))
-
-        draw = random.Random(1)
-        for _ in range(int(os.environ.get("TRUNKFE_DRAWS", 120))):
-            at = draw.randrange(len(CUBIC))
-            insert = draw.choice(["", "\0", "\\\n", "(", ",", ";", ":", '"', "e999", "/0", "99999999999", "\n", "é", "="])
-            text = CUBIC[:at] + (insert + CUBIC[at + draw.randrange(3) :] if draw.random() < 0.85 else "")
-            result = self.call("diffusion_reaction", self.save(text), timeout=60, preexec_fn=cap_memory)
-            self.assertIn((result.returncode, result.stderr.count("\n")), [(0, 0), (1, 1)], text + result.stderr)
+        self.survive_mutations(CUBIC, 120)
 
 
 class Tutorials(Example):
@@ -268,6 +235,13 @@ class Tutorials(Example):
     def test_eigenvalues(self) -> None:
         self.assertAlmostEqual(self.table("eigenvalues")[-1]["eigenvalue"] / 9.639723844021941, 1, delta=1e-9)
         self.assertAlmostEqual(read_table(self.output / "eigenvalues.csv")[2]["eigenvalue"], 2 * math.pi**2, 8)
+
+    def test_own_physics_converges_quadratically_to_scherks_surface(self) -> None:
+        output = self.succeed("own_physics")
+        self.assertLess(float(output.split("L2 error ")[1].split()[0]), 1e-5)
+        a, b, c = [float(line.split()[-1]) for line in output.splitlines() if line.startswith("step")][-4:-1]
+        self.assertGreater(math.log(c / b) / math.log(b / a), 1.7)
+        self.assertLess(len((ROOT / "examples/own_physics/own_physics.cc").read_text().splitlines()), 150)
 
     def test_plain_loop_converges(self) -> None:
         low, high = (float(self.succeed("plain_loop", p).split("error ")[1].split()[0]) for p in (3, 8))

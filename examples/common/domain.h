@@ -1,0 +1,104 @@
+#pragma once
+
+// From a job to a refined mesh, and from the names in its settings to that mesh's parts.
+
+#include <trunkfe/io/read_mesh.h>
+#include <trunkfe/io/write_vtu.h>
+#include <trunkfe/physics/coefficient.h>
+
+#include "common/expression.h"
+#include "common/job.h"
+
+#include <deal.II/lac/la_parallel_vector.h>
+
+namespace example
+{
+  using Field = dealii::LinearAlgebra::distributed::Vector<double>;
+
+  /** One item of a list of boundary conditions. */
+  struct Condition : Item
+  {
+    trunkfe::Boundaries::Ids ids;
+    trunkfe::CoarseEntities entities;
+  };
+
+  template <int dim>
+  class Domain
+  {
+  public:
+    using Coefficient = trunkfe::physics::Coefficient<dim>;
+
+    /** Reads the mesh, or makes the cube [-1,1]^dim. */
+    explicit Domain(const Job &job);
+
+    /** Refines the mesh, and then makes the parts and checks the probes. */
+    void
+    refine();
+
+    /** The function lives as long as the domain. */
+    const dealii::Function<dim> &
+    function(const Setting &setting, const Range &range = {});
+
+    /** From one expression, or from a list by region that leaves none out. */
+    Coefficient
+    coefficient(const Setting &setting, const Range &range = {});
+
+    /** The same for a vector. An empty setting is zero. */
+    std::array<Coefficient, dim>
+    vector_coefficient(const Setting &setting);
+
+    /** The items of each of these keys. "all" is every boundary that none of them names. Only the
+     * first key may name edges and vertices, and only if `with_entities`. */
+    std::vector<std::vector<Condition>>
+    conditions(const std::vector<std::string> &keys, bool with_entities = false) const;
+
+    unsigned int
+    mapping_degree() const;
+
+    /** The area or volume. Any DoFHandler on the mesh will do. */
+    double
+    measure(const dealii::DoFHandler<dim> &dof_handler) const;
+
+    trunkfe::OutputOptions<dim>
+    output_options() const;
+
+    std::unique_ptr<dealii::Triangulation<dim>> triangulation;
+    trunkfe::Mesh<dim> mesh;
+    std::vector<dealii::Point<dim>> probes;
+
+  private:
+    void
+    make_cube();
+
+    /** Gives cells the same material id if they are in the same regions. */
+    void
+    number_materials();
+
+    /** The value that a setting gives each material id. */
+    std::map<dealii::types::material_id, Setting>
+    by_region(const Setting &setting) const;
+
+    const Job &job;
+    trunkfe::MeshGroups groups;
+
+    /** For each material id, one of its coarse cells. */
+    std::vector<unsigned int> material_cells;
+    std::vector<std::unique_ptr<dealii::Function<dim>>> functions;
+  };
+
+  /** Empty constraints for this rank's part of the mesh. */
+  template <int dim>
+  dealii::AffineConstraints<double>
+  empty_constraints(const dealii::DoFHandler<dim> &dof_handler);
+
+  /** A zero vector with room for the entries of the ghost cells. */
+  template <int dim>
+  Field
+  make_field(const dealii::DoFHandler<dim> &dof_handler);
+
+  /** The coefficients of the field whose component c is c + 1: that at each vertex unknown, and
+   * zero elsewhere. */
+  template <int dim>
+  Field
+  vertex_marks(const dealii::DoFHandler<dim> &dof_handler);
+} // namespace example

@@ -1,0 +1,82 @@
+#include "common/job.h"
+
+#include <trunkfe/basis/modes.h>
+#include <trunkfe/io/read_mesh.h>
+
+#include <boost/format.hpp>
+
+namespace example
+{
+  Job::Job(Program &program, SolverSettings defaults)
+    : program(program)
+    , solver(std::move(defaults))
+  {
+    using options::value;
+    const auto with_default = [](double &number) {
+      return value(&number)->default_value(number, (boost::format("%g") % number).str());
+    };
+    program.runs_in_parallel = true;
+    program.positional.add("parameters", 1);
+    auto add = program.known.add_options();
+    add("parameters", value<std::string>()->value_name("FILE.prm"),
+        "the problem; the options below override it");
+    add("mesh", value<std::string>()->value_name("FILE"),
+        "a Gmsh, Abaqus, UCD, UNV, VTK or VTU mesh");
+    add("degree", value<int>()->value_name("P"), "the element's degree");
+    add("refine", value<int>()->value_name("N"), "uniform refinements of the mesh");
+    add("dimension", value<int>()->value_name("D"),
+        "2 or 3, for the cube that stands in for a mesh");
+    add("solver", value(&solver.route)->default_value(solver.route),
+        "auto, matrix-free, assembled, amg or direct");
+    add("tolerance", with_default(solver.tolerance), "the relative residual to reach");
+    add("max-iterations", value(&solver.max_iterations)->default_value(solver.max_iterations),
+        "when to give up");
+    add("probe-tolerance", with_default(probe_tolerance),
+        "how finely to cut curved cells for ParaView's probes; 0 keeps them whole");
+    add("max-extra-points", with_default(max_extra_points),
+        "how many points that cutting may add to the file");
+  }
+
+  void
+  Job::read(const std::vector<Key> &own_keys, const std::filesystem::path &fallback)
+  {
+    std::vector<Key> keys = {{"Mesh", "File", ""},
+                             {"Mesh", "Dimension", "2"},
+                             {"Mesh", "Refinements", "0"},
+                             {"Element", "Degree", "4"}};
+    keys.insert(keys.end(), own_keys.begin(), own_keys.end());
+    keys.insert(keys.end(), {{"Boundary", "Parts", ""}, {"Output", "Probes", ""}});
+    const auto &given = program.given;
+    parameter_file = fallback;
+    if (given.count("parameters") > 0 &&
+        (parameter_file = given["parameters"].as<std::string>()).empty())
+      throw std::runtime_error("the parameter file's name is empty.");
+    settings = read_parameter_file(parameter_file, keys);
+
+    if (given.count("mesh") > 0)
+      mesh = given["mesh"].as<std::string>();
+    else if (!settings["File"].text.empty())
+      mesh = parameter_file.parent_path() / settings["File"].text;
+    dimension = settings["Dimension"].integer(2, 3);
+    refinements = settings["Refinements"].integer(0, 1000);
+    degree = settings["Degree"].integer(1, 1000000);
+    for (const auto &[name, target] :
+         {std::pair("degree", &degree), {"refine", &refinements}, {"dimension", &dimension}})
+      if (given.count(name) > 0)
+        *target = given[name].as<int>();
+    if (!mesh.empty())
+      dimension = static_cast<int>(trunkfe::mesh_dimension(mesh));
+
+    check_range("--dimension", dimension, 2, 3);
+    check_range("the degree in " + std::to_string(dimension) + "D", degree, 1,
+                dimension == 2 ? trunkfe::max_degree<2> : trunkfe::max_degree<3>);
+    check_range("--refine", refinements, 0, 1000);
+    check_range("--tolerance", solver.tolerance, 1e-300, 0.1);
+    check_range("--probe-tolerance", probe_tolerance, 0, 1);
+    check_range("--max-extra-points", max_extra_points, 0, 1e9);
+    check_range("--max-iterations", solver.max_iterations, 1, 1e9);
+    if (std::set<std::string>{"auto", "matrix-free", "assembled", "amg", "direct"}.count(
+          solver.route) == 0)
+      throw std::runtime_error("--solver must be auto, matrix-free, assembled, amg or direct.");
+  }
+} // namespace example

@@ -1,0 +1,44 @@
+#pragma once
+
+// The command line and the subsections that diffusion_reaction and elasticity share.
+
+#include "common/parameter_file.h"
+#include "common/program.h"
+
+namespace example
+{
+  struct SolverSettings
+  {
+    std::string route = "auto";
+    double tolerance = 1e-12;
+    int max_iterations = 1000;
+  };
+
+  struct Job
+  {
+    /** Adds the options, with `solver` for their defaults. */
+    Job(Program &program, SolverSettings solver);
+
+    Job(const Job &) = delete;
+
+    /** Reads the parameter file, which may also have `own_keys`, and lets the options override it.
+     * `fallback` stands in if the command line names no file. */
+    void
+    read(const std::vector<Key> &own_keys, const std::filesystem::path &fallback = {});
+
+    const Setting &
+    operator[](const std::string &key) const
+    {
+      return settings.at(key);
+    }
+
+    const Program &program;
+    std::filesystem::path parameter_file, mesh;
+    int dimension = 2, refinements = 0, degree = 4;
+    SolverSettings solver;
+    double probe_tolerance = 1e-6, max_extra_points = 1e6;
+
+  private:
+    std::map<std::string, Setting> settings;
+  };
+} // namespace example

@@ -1,0 +1,70 @@
+#include "common/memory.h"
+
+#include <deal.II/base/mpi.h>
+
+#include <boost/format.hpp>
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <fstream>
+
+namespace example
+{
+  namespace
+  {
+    /** This rank's share of its machine, or of its container. */
+    double
+    available_bytes()
+    {
+      double bytes = 1. * sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGE_SIZE);
+      if (double limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit)
+        bytes = std::min(bytes, limit);
+      MPI_Comm machine = MPI_COMM_NULL;
+      MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+      bytes /= dealii::Utilities::MPI::n_mpi_processes(machine);
+      MPI_Comm_free(&machine);
+      if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
+        bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+      return bytes;
+    }
+  } // namespace
+
+  void
+  check_memory(const Job &job,
+               const std::string &route,
+               const double coarse_cells,
+               const unsigned int n_components,
+               const unsigned int numbers_per_point)
+  {
+    const int dim = job.dimension;
+    const double p = job.degree,
+                 cells = coarse_cells * std::exp2(std::min(1. * dim * job.refinements, 900.));
+    const double on_edge = p - 1, on_face = p < 4 ? 0 : (p - 2) * (p - 3) / 2,
+                 inside = p < 6 ? 0 : (p - 3) * (p - 4) * (p - 5) / 6;
+    const double owned = n_components * (dim == 2 ? 1 + 2 * on_edge + on_face :
+                                                    1 + 3 * on_edge + 3 * on_face + inside);
+    const double modes =
+      n_components * (dim == 2 ? 4 * p + on_face : 8 + 12 * on_edge + 6 * on_face + inside);
+
+    // Per cell: the mesh and the coarse level, the vectors, and the operator in both precisions.
+    double bytes = 600. * dim * n_components * n_components + 130 * owned + 16 * modes +
+                   12 * numbers_per_point * std::pow(p + (n_components == 1 ? 2 : 1), dim);
+    if (route != "matrix-free")
+      bytes += (route == "direct" ? 100 : 14) * modes * modes;
+
+    const double available = dealii::Utilities::MPI::sum(available_bytes(), MPI_COMM_WORLD);
+    const auto describe =
+      boost::format("degree %d with %d refinements gives about %.3g unknowns, ") % job.degree %
+      job.refinements % (cells * owned);
+    if (cells * bytes > available)
+      throw std::runtime_error(
+        describe.str() +
+        (boost::format("which need about %.3g GB of memory, but there are %.3g GB.") %
+         (cells * bytes / 1e9) % (available / 1e9))
+          .str());
+    if (cells * owned > 0.49 * dealii::numbers::invalid_dof_index)
+      throw std::runtime_error(describe.str() + "which need a deal.II with 64-bit indices.");
+  }
+} // namespace example

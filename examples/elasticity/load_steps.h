@@ -1,0 +1,93 @@
+#pragma once
+
+// Large deformations: Newton's method, for loads and displacements that grow step by step.
+
+#include "common/linear_system.h"
+#include "model.h"
+
+#include <boost/format.hpp>
+
+template <int dim>
+struct LoadSteps
+{
+  /** From `solution` at the share `start` of the load to that at `end`. Throws if that fails. */
+  void
+  step(const double start, const double end, example::Field &solution)
+  {
+    using Kind = typename example::LinearSystem<dim>::Kind;
+    trunkfe::FormOperator<dim> jacobian(mapping, dof_handler, constraints, model.form(end));
+    example::Field rhs = solution, change = solution;
+    for (unsigned int n = 1; n <= 25; ++n)
+      {
+        // The first iteration also moves the supports, so that the solid follows them smoothly.
+        jacobian.linearize(solution);
+        jacobian.residual(rhs, solution);
+        if (!std::isfinite(rhs.l2_norm()))
+          throw std::runtime_error("the solid turns inside out.");
+        change = 0;
+        jacobian.subtract_inhomogeneities(change);
+        rhs.sadd(-1, n == 1 ? end - start : 0, change);
+        iterations +=
+          example::LinearSystem<dim>(solver, mapping, dof_handler, constraints, jacobian,
+                                     model.is_symmetric() ? Kind::symmetric : Kind::general)
+            .solve(rhs, change);
+        solution += change;
+        solution /= end;
+        constraints.distribute(solution);
+        solution *= end;
+
+        // This is the square of the error in the energy norm, before the change.
+        const double error = std::abs(change * rhs);
+        scale = n == 1 ? std::max(scale, error) : scale;
+        if (n > 1 && error <= 1e-14 * scale)
+          {
+            example::out() << boost::format("load %6.2f %%: %d Newton iterations") % (100 * end) % n
+                           << std::endl;
+            return;
+          }
+      }
+    throw std::runtime_error("it does not converge.");
+  }
+
+  /** A step that fails is halved, up to five times. */
+  void
+  run(example::Field &solution)
+  {
+    constexpr unsigned int whole = 32;
+    const double last = whole * model.load_steps;
+    for (unsigned int done = 0, length = whole; done < last;)
+      try
+        {
+          example::Field trial = solution;
+          step(done / last, (done + length) / last, trial);
+          solution = trial;
+          done += length;
+          length = length < whole && done % (2 * length) == 0 ? 2 * length : length;
+        }
+      catch (const trunkfe::FileError &)
+        {
+          throw;
+        }
+      catch (const std::exception &error)
+        {
+          if ((length /= 2) == 0)
+            throw std::runtime_error(
+              (boost::format("Newton's method fails beyond %.3g %% of the load, which may be more "
+                             "than the solid can carry: %s") %
+               (100 * done / last) % example::message_of(error))
+                .str());
+        }
+  }
+
+  const Model<dim> &model;
+  const example::SolverSettings &solver;
+  const dealii::Mapping<dim> &mapping;
+  const dealii::DoFHandler<dim> &dof_handler;
+  const dealii::AffineConstraints<double> &constraints;
+
+  /** Of the linear solver, in all. */
+  unsigned int iterations = 0;
+
+  /** The largest energy of a step's first iteration. */
+  double scale = 0;
+};

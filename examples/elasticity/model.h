@@ -1,0 +1,116 @@
+#pragma once
+
+// From the settings to materials, loads and supports.
+
+#include <trunkfe/operators/weak_form.h>
+#include <trunkfe/physics/solid.h>
+
+#include "common/domain.h"
+
+#include <deal.II/base/symmetric_tensor.h>
+
+extern const std::vector<example::Key> model_keys;
+
+template <int dim>
+class Model
+{
+public:
+  using Coefficient = trunkfe::physics::Coefficient<dim>;
+
+  /** A part with some or all of its components held. */
+  struct Support : example::Condition
+  {
+    /** Adds its values for the unknowns that are still free. */
+    void
+    hold(const dealii::Mapping<dim> &mapping,
+         const dealii::DoFHandler<dim> &dof_handler,
+         dealii::AffineConstraints<double> &constraints) const;
+
+    /** Null for a free component. */
+    std::array<const dealii::Function<dim> *, dim> components;
+  };
+
+  /** The domain must be refined. */
+  Model(const example::Job &job, example::Domain<dim> &domain);
+
+  static bool
+  is_nonlinear(const example::Job &job);
+
+  /** With the loads times `factor`. */
+  trunkfe::WeakForm<dim>
+  form(double factor = 1) const;
+
+  /** Only on these faces: the solid's own traction, less the loads. That is what a support adds. */
+  trunkfe::WeakForm<dim>
+  support_traction(const trunkfe::Boundaries::Ids &ids) const;
+
+  bool
+  is_symmetric() const
+  {
+    return !is_large || pressures.empty();
+  }
+
+  /** Cauchy's, in all three directions. gradients[c] is that of component c. */
+  std::function<dealii::SymmetricTensor<2, 3>(dealii::types::material_id,
+                                              const dealii::Point<dim> &,
+                                              const std::vector<dealii::Tensor<1, dim>> &gradients)>
+    stress;
+
+  const bool is_large;
+  const unsigned int load_steps;
+  std::vector<Support> supports;
+
+private:
+  /** Those on the faces that are `within`, or on all for null. */
+  void
+  add_loads(double factor,
+            const trunkfe::Boundaries::Ids *within,
+            trunkfe::WeakForm<dim> &form) const;
+
+  /** Returns use(physics), with the body force times `factor`. */
+  template <typename Use>
+  auto
+  with_physics(double factor, const Use &use) const;
+
+  Coefficient young, poisson;
+  trunkfe::physics::Plane plane;
+  std::array<Coefficient, dim> body_force;
+  std::vector<std::pair<trunkfe::Boundaries::Ids, std::array<Coefficient, dim>>> tractions;
+  std::vector<std::pair<trunkfe::Boundaries::Ids, std::array<Coefficient, 1>>> pressures;
+};
+
+/** In ParaView's order for a symmetric tensor. */
+inline std::array<double, 6>
+entries_of(const dealii::SymmetricTensor<2, 3> &s)
+{
+  return {{s[0][0], s[1][1], s[2][2], s[0][1], s[1][2], s[0][2]}};
+}
+
+inline double
+von_mises(const dealii::SymmetricTensor<2, 3> &stress)
+{
+  return std::sqrt(1.5) * deviator(stress).norm();
+}
+
+/** Has the output show stress(sample), and its von Mises stress. */
+template <int dim, typename Stress>
+void
+add_stresses(const Stress &stress, trunkfe::OutputOptions<dim> &options)
+{
+  options.derived.push_back({"stress", 6, [stress](const auto &sample, double *out) {
+                               std::copy_n(entries_of(stress(sample)).data(), 6, out);
+                             }});
+  options.derived.push_back({"von_mises", 1, [stress](const auto &sample, double *out) {
+                               *out = von_mises(stress(sample));
+                             }});
+}
+
+template <int dim>
+dealii::Tensor<2, dim>
+as_tensor(const std::vector<dealii::Tensor<1, dim>> &rows)
+{
+  dealii::Tensor<2, dim> tensor;
+  for (unsigned int c = 0; c < dim; ++c)
+    tensor[c] = rows[c];
+  return tensor;
+}

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <trunkfe/operators/form_operator.h>
+
+#include "model.h"
+
+/**
+ * The force that each support exerts on the solid. `forces` is the unconstrained residual, and a
+ * unit translation is 1 at the vertex unknowns, so their sum balances the loads exactly.
+ *
+ * Where two supports hold one unknown, each gets the integral of the stress over its own faces, and
+ * they share what remains. That is exact for a uniform stress.
+ */
+template <int dim>
+std::vector<dealii::Tensor<1, dim>>
+reactions(const Model<dim> &model,
+          const dealii::Mapping<dim> &mapping,
+          const dealii::DoFHandler<dim> &dof_handler,
+          const example::Field &solution,
+          example::Field forces)
+{
+  using namespace dealii;
+  const example::Field marks = example::vertex_marks(dof_handler);
+  example::Field n_holders = example::make_field(dof_handler), integrals = n_holders;
+  std::vector<std::map<types::global_dof_index, double>> shares;
+  for (const auto &support : model.supports)
+    {
+      AffineConstraints<double> held = example::empty_constraints(dof_handler);
+      support.hold(mapping, dof_handler, held);
+      shares.emplace_back();
+      for (const auto &line : held.get_lines())
+        if (marks.in_local_range(line.index) && marks(line.index) > 0)
+          {
+            shares.back()[line.index] = 0;
+            n_holders(line.index) += 1;
+          }
+    }
+
+  for (std::size_t s = 0; s < shares.size() && n_holders.linfty_norm() > 1; ++s)
+    if (!model.supports[s].ids.empty())
+      {
+        trunkfe::FormOperator<dim>(mapping, dof_handler, AffineConstraints<double>(),
+                                   model.support_traction(model.supports[s].ids))
+          .residual(integrals, solution);
+        for (auto &[dof, share] : shares[s])
+          forces(dof) -= share = integrals(dof);
+      }
+
+  std::vector<Tensor<1, dim>> result(shares.size());
+  for (std::size_t s = 0; s < shares.size(); ++s)
+    {
+      for (const auto &[dof, share] : shares[s])
+        result[s][static_cast<unsigned int>(marks(dof)) - 1] +=
+          share + forces(dof) / n_holders(dof);
+      result[s] = Utilities::MPI::sum(result[s], MPI_COMM_WORLD);
+    }
+  return result;
+}

@@ -1,0 +1,115 @@
+// A nonlinear PDE of your own, solved by Newton's method: the soap film on a wavy ring of wire.
+//
+//     ./run own_physics
+//     ./run own_physics --degree 8
+
+#include <trunkfe/trunkfe.h>
+
+#include "common/program.h"
+
+#include <deal.II/fe/mapping_q.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/lac/solver_cg.h>
+
+using namespace dealii;
+
+namespace
+{
+  /** The film's height u has the least area, the integral of sqrt(1 + |grad u|^2). So the integral
+   * of grad v . f1 is zero for all v, with the f1 below. The library derives the Jacobian. */
+  struct SoapFilm
+  {
+    static constexpr unsigned int n_components = 1;
+
+    template <typename Point>
+    void
+    operator()(Point &p) const
+    {
+      p.energy = sqrt(1 + p.grad_u * p.grad_u);
+      p.f1 = p.grad_u / p.energy;
+    }
+  };
+
+  /** Scherk's minimal surface, which gives the wire's height and the error. */
+  double
+  scherk(const Point<2> &x)
+  {
+    return std::log(std::cos(x[1]) / std::cos(x[0]));
+  }
+
+  void
+  solve(const unsigned int degree, const std::filesystem::path &file)
+  {
+    // The mesh and the element.
+    Triangulation<2> triangulation;
+    GridGenerator::hyper_ball_balanced(triangulation, {}, 1.2);
+    triangulation.refine_global(2);
+    const MappingQ<2> mapping(3);
+    DoFHandler<2> dof_handler(triangulation);
+    dof_handler.distribute_dofs(trunkfe::FE_Trunk<2>(degree));
+
+    const ScalarFunctionFromFunctionObject<2> exact(scherk);
+    AffineConstraints<double> constraints;
+    trunkfe::interpolate_boundary_values(mapping, dof_handler, 0, exact, constraints);
+    constraints.close();
+
+    // The physics. As a matrix, the operator is the Jacobian at the latest call of linearize().
+    trunkfe::FormOperator<2> film(mapping, dof_handler, constraints, SoapFilm());
+    LinearAlgebra::distributed::Vector<double> u, residual, change;
+    for (auto *vector : {&u, &residual, &change})
+      film.initialize_dof_vector(*vector);
+
+    const auto solve_jacobian = [&] {
+      trunkfe::PreconditionPMultigrid<2> multigrid;
+      multigrid.initialize(film);
+      SolverControl control(200, 1e-8 * residual.l2_norm());
+      change = 0;
+      SolverCG<decltype(u)>(control).solve(film, change, residual, multigrid);
+    };
+
+    // At u = 0 the Jacobian is the Laplacian, and its solution is a good start.
+    film.subtract_inhomogeneities(residual);
+    solve_jacobian();
+    u = change;
+    constraints.distribute(u);
+
+    // Newton's method.
+    for (unsigned int step = 0;; ++step)
+      {
+        film.residual(residual, u);
+        std::cout << "step " << step << ": residual " << residual.l2_norm() << std::endl;
+        if (residual.l2_norm() < 1e-12)
+          break;
+        if (step == 20)
+          throw std::runtime_error("Newton's method did not converge.");
+        film.linearize(u);
+        solve_jacobian();
+        u -= change;
+        constraints.distribute(u);
+      }
+
+    // The results.
+    Vector<double> errors;
+    trunkfe::integrate_difference(mapping, dof_handler, u, exact, errors, QGauss<2>(degree + 3),
+                                  VectorTools::L2_norm);
+    trunkfe::OutputOptions<2> options;
+    options.probe_tolerance = 1e-6;
+    trunkfe::write_vtu(file, mapping, dof_handler, {{"height", u}}, options);
+    std::cout << dof_handler.n_dofs() << " unknowns, area " << film.energy(u) << ", L2 error "
+              << errors.l2_norm() << "\nWrote " << file.string() << std::endl;
+  }
+} // namespace
+
+int
+main(int argc, char **argv)
+{
+  example::Program program("own_physics", "finds a minimal surface by Newton's method.");
+  int degree = 0;
+  program.known.add_options()("degree", example::options::value(&degree)->default_value(5),
+                              "the element's degree");
+  return program.run(argc, argv, [&] {
+    example::check_range("--degree", degree, 1, 16);
+    program.check_output_folder();
+    solve(degree, program.output("solution.vtu"));
+  });
+}
