@@ -29,11 +29,13 @@ namespace trunkfe::internal
     return OwnDiffusion<dim>(a, nu);
   }
 
-#define INSTANTIATE(Result, name, dim)                                                             \
-  template Result<dim> name(const physics::Coefficient<dim> &, const physics::Coefficient<dim> &);
-  INSTANTIATE(Term, compiled_diffusion, 1)
-  INSTANTIATE(Term, compiled_diffusion, 2)
-  INSTANTIATE(Term, compiled_diffusion, 3)
-  INSTANTIATE(WeakForm, diffusion_form, 2)
-  INSTANTIATE(WeakForm, diffusion_form, 3)
+  template Term<1>
+  compiled_diffusion(const physics::Coefficient<1> &, const physics::Coefficient<1> &);
+#define INSTANTIATE(dim)                                                                           \
+  template Term<dim> compiled_diffusion(const physics::Coefficient<dim> &,                         \
+                                        const physics::Coefficient<dim> &);                        \
+  template WeakForm<dim> diffusion_form(const physics::Coefficient<dim> &,                         \
+                                        const physics::Coefficient<dim> &);
+  INSTANTIATE(2)
+  INSTANTIATE(3)
 } // namespace trunkfe::internal

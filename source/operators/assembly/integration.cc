@@ -192,7 +192,7 @@ namespace trunkfe::internal
 #define INSTANTIATE(dim, spacedim)                                                                 \
   template void integrate_source(const Mappings<dim, spacedim> &,                                  \
                                  const DoFHandler<dim, spacedim> &, const Quadratures<dim> &,      \
-                                 const std::vector<physics::Coefficient<spacedim>> &,              \
+                                 const std::vector<physics::Coefficient<(spacedim)>> &,            \
                                  const AffineConstraints<double> &, const SystemTarget &);         \
   template bool integrate_error(                                                                   \
     const Mappings<dim, spacedim> &, const DoFHandler<dim, spacedim> &, const VectorReader &,      \

@@ -51,6 +51,11 @@ namespace trunkfe::internal
     : metric(mapping, rule)
     , structure(structure)
     , data(data)
+    , has_constant_inputs(
+        (structure.all_inputs & structure.bit_of(0)) == 0 &&
+        std::all_of(data.begin(),
+                    data.end(),
+                    [](const auto &coefficient) { return coefficient.constant().has_value(); }))
     , point_order(reversed_point_order(dim, rule.points.size()))
   {
     batch.kind.columns.resize(structure.n_inputs);
@@ -64,7 +69,8 @@ namespace trunkfe::internal
   {
     metric.reinit(cell);
     describe_shape();
-    describe_inputs();
+    if (batch.inputs.empty() || !has_constant_inputs)
+      describe_inputs();
     return batch;
   }
 
@@ -73,6 +79,17 @@ namespace trunkfe::internal
   CellDescriber<dim, spacedim>::describe_shape()
   {
     constexpr unsigned int n_terms = n_geometry_terms(dim);
+    if (metric.is_affine())
+      {
+        // On a grid, most cells repeat the one before.
+        const auto columns = metric.jacobian(0);
+        if (!batch.noise.empty() && columns == affine_columns)
+          {
+            batch.noise[0] = metric.affine_noise;
+            return;
+          }
+        affine_columns = columns;
+      }
     const double size =
       (metric.shape == CellShape::curved ? metric.jacobian(0)[0] : metric.monomials[1]).norm();
     batch.area[0] = dim == 3 ? size * size : dim == 2 ? size : 1;
@@ -82,7 +99,7 @@ namespace trunkfe::internal
       {
         batch.kind.shape = BatchKind::Shape::affine;
         batch.geometry.resize(n_terms);
-        write_geometry<dim, spacedim>(metric.jacobian(0), size, batch.geometry.data());
+        write_geometry<dim, spacedim>(affine_columns, size, batch.geometry.data());
         batch.noise.push_back(metric.affine_noise);
       }
     else if (metric.shape == CellShape::multilinear && dim == spacedim)

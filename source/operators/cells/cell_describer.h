@@ -32,10 +32,12 @@ namespace trunkfe::internal
 
     const Structure &structure;
     const std::vector<physics::Coefficient<spacedim>> &data;
+    const bool has_constant_inputs;
 
     /** The metric's number of each of the kernels' points. */
     std::vector<unsigned int> point_order;
     Batch<double> batch;
+    typename CellMetric<dim, spacedim>::Jacobian affine_columns;
     std::vector<double> values;
   };
 } // namespace trunkfe::internal

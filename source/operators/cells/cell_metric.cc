@@ -113,6 +113,20 @@ namespace trunkfe::internal
       terms.back() = determinant;
       return terms;
     }
+
+    template <int dim, int spacedim>
+    unsigned int
+    straight_degree_of(const Mapping<dim, spacedim> &mapping)
+    {
+      if constexpr (dim == spacedim)
+        if (typeid(mapping) == typeid(MappingCartesian<dim, spacedim>))
+          return 1;
+      // Classes derived from MappingQ move the points, so only the exact types count.
+      return typeid(mapping) == typeid(MappingQ<dim, spacedim>) ||
+                 typeid(mapping) == typeid(MappingQ1<dim, spacedim>) ?
+               static_cast<const MappingQ<dim, spacedim> &>(mapping).get_degree() :
+               0;
+    }
   } // namespace
 
   template <int dim, int spacedim>
@@ -120,6 +134,7 @@ namespace trunkfe::internal
     : rule(rule)
     , weights(power(rule.points.size(), dim), 1.)
     , mapping(mapping)
+    , straight_degree(straight_degree_of(mapping))
     , unit_points(weights.size())
   {
     for (unsigned int q = 0; q < weights.size(); ++q)
@@ -135,15 +150,8 @@ namespace trunkfe::internal
   bool
   CellMetric<dim, spacedim>::is_straight() const
   {
-    if constexpr (dim == spacedim)
-      if (typeid(mapping) == typeid(MappingCartesian<dim, spacedim>))
-        return true;
-    // Classes derived from MappingQ move the points, so only the exact types count.
-    if (typeid(mapping) != typeid(MappingQ<dim, spacedim>) &&
-        typeid(mapping) != typeid(MappingQ1<dim, spacedim>))
-      return false;
-    if (static_cast<const MappingQ<dim, spacedim> &>(mapping).get_degree() == 1)
-      return true;
+    if (straight_degree <= 1)
+      return straight_degree == 1;
     const auto is_flat = [](const auto &entity) {
       const auto &manifold = entity->get_manifold();
       return typeid(manifold) == typeid(FlatManifold<dim, spacedim>);

@@ -97,6 +97,10 @@ namespace trunkfe::internal
     is_straight() const;
 
     const dealii::Mapping<dim, spacedim> &mapping;
+
+    /** The mapping's degree if it keeps cells with flat manifolds straight, and else 0. */
+    const unsigned int straight_degree;
+
     std::vector<dealii::Point<dim>> unit_points;
     std::unique_ptr<MappedPoints<dim, spacedim>> mapped;
     Cell cell;

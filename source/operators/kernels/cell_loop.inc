@@ -142,12 +142,17 @@ apply_batches(const std::vector<Batch<Number>> &batches,
 {
   for (const Batch<Number> &batch : batches)
     {
-      if (&batches.back() - &batch >= 2)
-        prefetch((&batch)[2]);
+      if (&batches.back() - &batch >= 3)
+        {
+          for (std::size_t k = 0; k < sizeof(batch); k += 64)
+            __builtin_prefetch(reinterpret_cast<const char *>(&batch + 3) + k);
+          prefetch((&batch)[2]);
+        }
       Vec<Number> *const in = gathered(batch, pass.reading, source), *out = in;
 
-      // Sum factorization takes long enough for the next batch's entries to arrive.
-      if (batch.block == nullptr && &batch != &batches.back())
+      // On large cells, sum factorization takes long enough for the next batch's entries to arrive.
+      if (batch.block == nullptr && batch.indices.size() > 64 * lanes<Number> &&
+          &batch != &batches.back())
         for (std::size_t k = 0; k < (&batch)[1].indices.size(); k += 7)
           {
             __builtin_prefetch(source + (&batch)[1].indices[k], 0, 2);

@@ -1,19 +1,20 @@
 // Cell matrices by sum factorization. Included once for each instruction set.
 
-/** out[r] += sum over q of factor[q] in[q][r]. */
+/** sums[r] += sum over q of factor[q] in[q * step + r], for r < width. With a width that the
+ * compiler knows, the sums stay in registers and each factor is read once. */
 HWY_INLINE void
 contract_slowest(const double *factor,
                  const unsigned int n_points,
-                 const Vec<double> *in,
-                 const unsigned int rest,
-                 Vec<double> *out)
+                 const Vec<double> *HWY_RESTRICT in,
+                 const std::size_t step,
+                 const unsigned int width,
+                 Vec<double> *HWY_RESTRICT sums)
 {
-  for (unsigned int r = 0; r < rest; ++r)
+  for (unsigned int q = 0; q < n_points; ++q, in += step)
     {
-      Vec<double> sum = out[r];
-      for (unsigned int q = 0; q < n_points; ++q)
-        sum = hn::MulAdd(all(factor[q]), in[q * rest + r], sum);
-      out[r] = sum;
+      const Vec<double> weight = all(factor[q]);
+      for (unsigned int r = 0; r < width; ++r)
+        sums[r] = hn::MulAdd(weight, in[r], sums[r]);
     }
 }
 
@@ -41,11 +42,30 @@ cell_matrices_with(const MatrixJob &job)
                               (term.a == direction ? 1U : 0U) + (term.b == direction ? 2U : 0U);
   };
   unsigned int n_kinds = 1;
-  for (const MatrixJob::Term &term : job.terms)
-    n_kinds = kind(term, 0) > 0 ? 4 : n_kinds;
+  std::array<unsigned int, 4> n_of_kind{};
+  unsigned int of_kind[4][9];
+  for (unsigned int t = 0; t < n_terms; ++t)
+    {
+      const unsigned int along_x = kind(terms[t], 0);
+      of_kind[along_x][n_of_kind[along_x]++] = t;
+      n_kinds = along_x > 0 ? 4 : n_kinds;
+    }
 
   Vec<double> *const after_z = scratch<double, 0>(n_terms * plane + 4 * nq);
   Vec<double> *const after_y = after_z + n_terms * plane;
+
+  // Sets one line of points to what add() adds.
+  const auto sum_into = [nq](Vec<double> * line, const auto &add) HWY_ATTR
+    __attribute__((always_inline))
+  {
+    Vec<double> own[fixed > 0 ? fixed : 1], *const sums = fixed > 0 ? own : line;
+    const unsigned int width = fixed > 0 ? fixed : nq;
+    for (unsigned int r = 0; r < width; ++r)
+      sums[r] = all(0.);
+    add(width, sums);
+    for (unsigned int r = 0; r != fixed; ++r)
+      line[r] = sums[r];
+  };
 
   const auto fill_pair_of_lines = [&](const unsigned int line, const unsigned int other) HWY_ATTR {
     const unsigned int first = lines.first_mode[line], other_first = lines.first_mode[other];
@@ -58,7 +78,7 @@ cell_matrices_with(const MatrixJob &job)
           const std::size_t next = n * n * nq;
           Vec<double> sum = all(0.), second = sum, third = sum, fourth = sum;
           if (n_kinds == 1)
-            contract_slowest(factor, nq, after_y, 1, &sum);
+            contract_slowest(factor, nq, after_y, 1, 1, &sum);
           else
             {
               for (unsigned int q = 0; q < nq; ++q)
@@ -81,28 +101,34 @@ cell_matrices_with(const MatrixJob &job)
          k2 < (only_diagonal ? k + 1 : lines.first_line.size() - 1); ++k2)
       {
         for (unsigned int t = 0; t < n_terms && dim == 3; ++t)
-          {
-            for (unsigned int r = 0; r < plane; ++r)
-              after_z[t * plane + r] = all(0.);
-            contract_slowest(products(kind(terms[t], 2), k, k2), nq, vectors(terms[t].factors),
-                             plane, after_z + t * plane);
-          }
+          for (unsigned int first = 0; first < plane; first += nq)
+            sum_into(
+              after_z + t * plane + first, [&](const unsigned int width, Vec<double> *sums) HWY_ATTR
+              __attribute__((always_inline)) {
+                contract_slowest(products(kind(terms[t], 2), k, k2), width,
+                                 vectors(terms[t].factors) + first, plane, width, sums);
+              });
         for (unsigned int line = lines.first_line[k]; line < lines.first_line[k + 1]; ++line)
           for (unsigned int other = std::max(only_half ? line : 0, lines.first_line[k2]);
                other < (only_diagonal ? line + 1 : lines.first_line[k2 + 1]); ++other)
             {
-              for (unsigned int r = 0; r < n_kinds * nq; ++r)
-                after_y[r] = all(0.);
-              for (unsigned int t = 0; t < n_terms; ++t)
-                {
-                  const double one = 1;
-                  contract_slowest(
-                    dim == 1 ? &one :
-                               products(kind(terms[t], 1), line - lines.first_line[k],
-                                        other - lines.first_line[k2]),
-                    dim == 1 ? 1 : nq, dim == 3 ? after_z + t * plane : vectors(terms[t].factors),
-                    nq, after_y + kind(terms[t], 0) * nq);
-                }
+              for (unsigned int along_x = 0; along_x < n_kinds; ++along_x)
+                sum_into(
+                  after_y + along_x * nq, [&](const unsigned int width, Vec<double> *sums) HWY_ATTR
+                  __attribute__((always_inline)) {
+                    for (unsigned int i = 0; i < n_of_kind[along_x]; ++i)
+                      {
+                        const unsigned int t = of_kind[along_x][i];
+                        const Vec<double> *in =
+                          dim == 3 ? after_z + t * plane : vectors(terms[t].factors);
+                        if (const double one = 1; dim == 1)
+                          contract_slowest(&one, 1, in, width, width, sums);
+                        else
+                          contract_slowest(products(kind(terms[t], 1), line - lines.first_line[k],
+                                                    other - lines.first_line[k2]),
+                                           width, in, width, width, sums);
+                      }
+                  });
               fill_pair_of_lines(line, other);
             }
       }

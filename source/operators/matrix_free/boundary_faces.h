@@ -11,9 +11,9 @@ namespace trunkfe::internal
   class BoundaryFaces
   {
   public:
-    /** `terms` must outlive it. Throws if a term has no face on any rank. */
+    /** `given` must outlive it. Throws if a term has no face on any rank. */
     BoundaryFaces(const Mappings<dim, dim> &mappings,
-                  const FormTerms<dim> &terms,
+                  const FormTerms<dim> &given,
                   unsigned int lanes);
 
     template <typename Number>

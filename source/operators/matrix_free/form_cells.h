@@ -12,7 +12,7 @@ namespace trunkfe::internal
   class FormCells
   {
   public:
-    FormCells(const Mappings<dim, dim> &mappings, std::shared_ptr<const FormTerms<dim>> terms);
+    FormCells(const Mappings<dim, dim> &mappings, std::shared_ptr<const FormTerms<dim>> given);
 
     const DofTable<dim> &
     table() const
