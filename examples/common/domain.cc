@@ -236,14 +236,14 @@ namespace example
 
   template <int dim>
   double
-  Domain<dim>::measure(const DoFHandler<dim> &dof_handler) const
+  Domain<dim>::measure(const Mapping<dim> &mapping, const DoFHandler<dim> &dof_handler) const
   {
     const Field zero = make_field(dof_handler);
     zero.update_ghost_values();
     const unsigned int n = dof_handler.get_fe().n_components();
     Vector<double> roots;
     trunkfe::integrate_difference(
-      *mesh.mapping, dof_handler, zero, Functions::ConstantFunction<dim>(1, n), roots,
+      mapping, dof_handler, zero, Functions::ConstantFunction<dim>(1, n), roots,
       QGauss<dim>(dim * mapping_degree() / 2 + 1), VectorTools::L2_norm);
     return Utilities::MPI::sum(roots.norm_sqr(), MPI_COMM_WORLD) / n;
   }

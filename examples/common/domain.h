@@ -57,7 +57,7 @@ namespace example
 
     /** The area or volume. Any DoFHandler on the mesh will do. */
     double
-    measure(const dealii::DoFHandler<dim> &dof_handler) const;
+    measure(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler) const;
 
     trunkfe::OutputOptions<dim>
     output_options() const;

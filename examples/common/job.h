@@ -16,8 +16,8 @@ namespace example
 
   struct Job
   {
-    /** Adds the options, with `solver` for their defaults. */
-    Job(Program &program, SolverSettings solver);
+    /** Adds the options, with these defaults for the solver's. */
+    Job(Program &program, SolverSettings defaults);
 
     Job(const Job &) = delete;
 

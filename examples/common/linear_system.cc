@@ -69,20 +69,23 @@ namespace example
   {
     if (settings.route == "direct")
       {
-        // A singular matrix seldom has a pivot of exactly zero, but its solution is noise.
+        // A singular matrix seldom has a pivot of exactly zero. Its solution is noise, which shows
+        // when one solves again for the residual.
         SolverControl control;
-        Field residual(rhs);
+        TrilinosWrappers::SolverDirect factors(control);
+        Field residual(rhs), error(rhs);
         try
           {
-            TrilinosWrappers::SolverDirect(control).solve(trilinos, solution, rhs);
+            factors.initialize(trilinos);
+            factors.solve(solution, rhs);
             trilinos.vmult(residual, solution);
-            residual -= rhs;
+            factors.solve(error, residual -= rhs);
           }
         catch (const TrilinosWrappers::SolverDirect::ExcTrilinosError &)
           {
-            residual = NAN;
+            error = NAN;
           }
-        if (!(residual.l2_norm() <= 1e-4 * rhs.l2_norm()))
+        if (!(error.l2_norm() <= 0.01 * solution.l2_norm()))
           throw std::runtime_error("the factorization failed: the matrix is singular, as at a "
                                    "resonance, or too nearly so.");
         return 0;

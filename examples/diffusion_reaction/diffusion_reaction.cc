@@ -152,7 +152,7 @@ namespace
       summary.add("dimension", dim);
       summary.add("cells", domain.triangulation->n_global_active_cells());
       summary.add("dofs", dof_handler.n_dofs());
-      summary.add("measure", domain.measure(dof_handler));
+      summary.add("measure", domain.measure(mapping, dof_handler));
       summary.add("energy", energy);
       if (problem.exact != nullptr)
         {

@@ -117,10 +117,16 @@ namespace
     void
     report(const std::vector<Result> &results, const bool with_convergence)
     {
+      const double measure = domain.measure(*mapping, dof_handler),
+                   lost = std::abs(measure / domain.measure(*domain.mesh.mapping, dof_handler) - 1);
+      if (lost > 1e-3)
+        out() << boost::format("This degree misses the curved mesh's measure by %.2g %%; a higher "
+                               "one follows its shape better.\n") %
+                   (100 * lost);
       summary.add("dimension", dim);
       summary.add("cells", domain.triangulation->n_global_active_cells());
       summary.add("dofs", dof_handler.n_dofs());
-      summary.add("measure", domain.measure(dof_handler));
+      summary.add("measure", measure);
       summary.add("solver", Json::string(solver.route));
       summary.add("iterations", iterations);
       summary.add("strain_energy", strain_energy);

@@ -28,7 +28,7 @@ EndFor
 Line(1) = {20, 10};
 Transfinite Curve{1} = 11;
 
-// The sling pulls at 30 degrees from upright, so its pin bears on the first two quarters.
+// The sling pulls at 30 degrees from upright, so the cells meet where its pin begins to bear.
 For q In {0:3}
   Point(30 + q) = {bore * Cos((3 * q - 1) * Pi / 6), eye + bore * Sin((3 * q - 1) * Pi / 6), 0};
 EndFor
@@ -45,5 +45,5 @@ body() = Extrude{0, 0, 20}{Surface{1}; Layers{1}; Recombine;};
 
 Physical Volume("steel") = {body(1)};
 Physical Surface("base") = {body(2)};
-Physical Surface("pin") = {body(13), body(14)};
+Physical Surface("bore") = {body({13:16})};
 Mesh.ElementOrder = 2;

@@ -94,6 +94,12 @@ class Elasticity(Example):
         self.assert_close([summary["strain_energy"]], [CUBE_ENERGY / 2.1e11], 1e-6)
         self.assert_close(summary["reactions"]["root"], slant(0, 0, 1), 1e-7)
 
+    def test_a_foil_by_factorization(self) -> None:
+        mesh = move_nodes(self.gmsh(cube(8).replace("{0, 0, 1}{Curve{a(1)}; Layers{8}", "{0, 0, 1}{Curve{a(1)}; Layers{1}")), lambda x, y, z: (x, y, z / 1000))
+        summary = self.analyze(mesh, "--solver", "direct", Degree=5, Body_force="0, 0, -1", Displacement="root: 0, 0, 0")
+        # From the same computation as the cube's, which round-off limits to 2e-3.
+        self.assert_close([summary["strain_energy"]], [276.828041], 2e-3)
+
     def test_bar_of_two_materials_is_exact(self) -> None:
         # With equal nu / E, both contract alike.
         mesh = self.gmsh(BAR)

@@ -131,6 +131,11 @@ class DiffusionReaction(Example):
         # u = 1 has the energy nu times the area, and a negative reaction fixes its constant.
         summary = self.solve(self.save("subsection Equation\nset Reaction = -2\nset Source = -2\nend\n"))
         self.assertAlmostEqual(summary["energy"], -8, 12)
+        # At degree 2 on one cell, (1 - x^2) with free top and bottom is an eigenfunction for 5/2.
+        for path in self.output.iterdir():
+            path.unlink()
+        resonant = "subsection Equation\nset Reaction = -2.5\nset Source = 1\nend\nsubsection Boundary\nset Dirichlet = left: 0; right: 0\nend\n"
+        self.refuse("singular, as at a resonance", self.save(resonant), "--degree", 2)
 
     def test_regions_parts_and_probes(self) -> None:
         mesh = self.gmsh("""Point(1) = {0, 0, 0}; a() = Extrude{0, 1, 0}{Point{1}; Layers{2};};
