@@ -1,6 +1,6 @@
 # Sourced by ./run pictures. Makes every picture in docs/images.
 need python3-paraview xvfb libgl1-mesa-dri gmsh
-make_targets diffusion_reaction eigenvalues elasticity hp_adaptivity paper_examples plain_loop
+make_targets diffusion_reaction eigenvalues elasticity hp_adaptivity own_physics paper_examples plain_loop
 work=$build/pictures
 images=$root/docs/images
 mkdir -p "$work" "$images"
@@ -36,6 +36,11 @@ draw front/solution.pvd hp_wave_front --field degree
 "$build/bin/hp_adaptivity" --problem l-shape --tolerance 1e-5 --output corner
 cp corner/convergence.svg "$images/hp_l_shape.svg"
 
+"$build/bin/own_physics" --output film
+draw film/solution.vtu own_physics --warp
+
+"$build/bin/elasticity" --output lug
+draw lug/solution.vtu lug --field von_mises --from 0.45 0.35 1 --up 0 1 0
 "$build/bin/elasticity" --problem le10 --output le10
 draw le10/solution.vtu le10 --field von_mises --from -0.3 -1.3 1
 

@@ -16,6 +16,7 @@ def main() -> None:
     parser.add_argument("--field", help="a point or cell array; by default the first point array")
     parser.add_argument("--warp", action="store_true", help="lift a 2D field into a surface")
     parser.add_argument("--from", dest="direction", type=float, nargs=3, help="where the camera is")
+    parser.add_argument("--up", type=float, nargs=3, default=[0, 0, 1], help="which way is up in 3D")
     arguments = parser.parse_args()
 
     source = simple.OpenDataFile(arguments.result)
@@ -58,7 +59,7 @@ def main() -> None:
     view.CameraParallelProjection = 1
     view.CameraFocalPoint = [0, 0, 0]
     view.CameraPosition = [0, 0, 1] if is_flat else arguments.direction or [0.6, -1.3, 1]
-    view.CameraViewUp = [0, 1, 0] if is_flat else [0, 0, 1]
+    view.CameraViewUp = [0, 1, 0] if is_flat else arguments.up
     view.ResetCamera()
     view.CameraParallelScale *= 0.8 if is_flat else 0.85
     simple.Render(view)

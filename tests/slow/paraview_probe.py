@@ -99,6 +99,8 @@ run(BIN / "paper_examples", "--levels", 3, "--output", "all/paper")
 run(BIN / "eigenvalues", "--degree", 4, "--output", "all/eigenvalues")
 for problem in ("kirsch", "l-shape", "le1", "le10"):
     run(BIN / "elasticity", "--problem", problem, "--degree", 3, "--output", f"all/{problem}")
+run("mpirun", "-n", 2, BIN / "elasticity", "--degree", 3, "--output", "all/lug")
+run(BIN / "own_physics", "--output", "all/own_physics")
 run(BIN / "hp_adaptivity", "--tolerance", 0.02, "--output", "all/corner")
 run("mpirun", "-n", 2, BIN / "hp_adaptivity", "--problem", "fichera", "--tolerance", 0.02, "--output", "all/fichera")
 results = [path for path in (WORK / "all").rglob("*") if path.suffix in (".vtu", ".pvtu", ".pvd")]
