@@ -17,6 +17,7 @@ struct LoadSteps
     using Kind = typename example::LinearSystem<dim>::Kind;
     trunkfe::FormOperator<dim> jacobian(mapping, dof_handler, constraints, model.form(end));
     example::Field rhs = solution, change = solution;
+    double size = scale;
     for (unsigned int n = 1; n <= 25; ++n)
       {
         // The first iteration also moves the supports, so that the solid follows them smoothly.
@@ -38,9 +39,10 @@ struct LoadSteps
 
         // This is the square of the error in the energy norm, before the change.
         const double error = std::abs(change * rhs);
-        scale = n == 1 ? std::max(scale, error) : scale;
-        if (n > 1 && error <= 1e-14 * scale)
+        size = n == 1 ? std::max(size, error) : size;
+        if (n > 1 && error <= 1e-14 * size)
           {
+            scale = size;
             example::out() << boost::format("load %6.2f %%: %d Newton iterations") % (100 * end) % n
                            << std::endl;
             return;
@@ -88,6 +90,6 @@ struct LoadSteps
   /** Of the linear solver, in all. */
   unsigned int iterations = 0;
 
-  /** The largest energy of a step's first iteration. */
+  /** The largest energy of a first iteration, among the steps that succeeded. */
   double scale = 0;
 };
