@@ -13,14 +13,12 @@ namespace trunkfe
   internal::interior_modes(const unsigned int entity_dimension, const unsigned int degree)
   {
     std::vector<Indices<3>> modes;
-    for (unsigned int place = 0; place < power(degree - 1, entity_dimension); ++place)
-      {
-        Indices<3> indices = unflatten<3>(place, std::max(degree - 1, 1U));
-        for (unsigned int d = 0; d < entity_dimension; ++d)
-          indices[d] += 2;
-        if (bubble_degree(indices) <= degree)
-          modes.push_back(indices);
-      }
+    const auto first = [=](const unsigned int d) { return d < entity_dimension ? 2U : 0U; };
+    const auto last = [=](const unsigned int d) { return d < entity_dimension ? degree : 0U; };
+    for (unsigned int k = first(2); k <= last(2); ++k)
+      for (unsigned int j = first(1); j <= last(1); ++j)
+        for (unsigned int i = first(0); i <= last(0) && i + j + k <= degree; ++i)
+          modes.push_back({{i, j, k}});
     std::stable_sort(modes.begin(), modes.end(), [](const auto &a, const auto &b) {
       return bubble_degree(a) < bubble_degree(b);
     });
@@ -59,19 +57,25 @@ namespace trunkfe
 
     std::vector<Mode<dim>> modes;
     for (unsigned int dimension = 0; dimension <= dim; ++dimension)
-      for (unsigned int entity = 0; entity < n_entities[dimension]; ++entity)
-        for (const auto &along_entity : internal::interior_modes(dimension, degree))
+      {
+        const auto inside = internal::interior_modes(dimension, degree);
+        for (unsigned int entity = 0; entity < n_entities[dimension]; ++entity)
           {
             // The bits of a vertex number are its coordinates.
             const unsigned int origin = entity_vertex<dim>(dimension, entity, 0);
             auto indices = internal::unflatten<dim>(origin, 2);
+            std::array<unsigned int, 3> directions{};
             for (unsigned int axis = 0; axis < dimension; ++axis)
-              for (unsigned int d = 0; d < dim; ++d)
-                if ((entity_vertex<dim>(dimension, entity, 1U << axis) ^ origin) == 1U << d)
-                  indices[d] = along_entity[axis];
-            modes.push_back(
-              {indices, dimension, entity, std::max(internal::bubble_degree(indices), 1U)});
+              directions[axis] = (entity_vertex<dim>(dimension, entity, 1U << axis) ^ origin) / 2;
+            for (const auto &along_entity : inside)
+              {
+                for (unsigned int axis = 0; axis < dimension; ++axis)
+                  indices[directions[axis]] = along_entity[axis];
+                modes.push_back(
+                  {indices, dimension, entity, std::max(internal::bubble_degree(indices), 1U)});
+              }
           }
+      }
     return modes;
   }
 

@@ -28,12 +28,23 @@ namespace trunkfe::internal
     if constexpr (dim > 1)
       if (degree >= 3)
         {
+          // deal.II computes these anew for each call. For each line and face, its vertices.
+          static const auto corners = [] {
+            std::array<std::array<unsigned int, 4>, Info::lines_per_cell + Info::faces_per_cell>
+              all{};
+            for (unsigned int l = 0; l < Info::lines_per_cell; ++l)
+              all[l][0] = Info::line_to_cell_vertices(l, 0);
+            for (unsigned int f = 0; f < Info::faces_per_cell; ++f)
+              for (unsigned int corner = 0; corner < Info::vertices_per_face; ++corner)
+                all[Info::lines_per_cell + f][corner] = Info::face_to_cell_vertices(f, corner);
+            return all;
+          }();
           std::array<unsigned int, Info::vertices_per_cell> vertices;
           for (unsigned int v = 0; v < vertices.size(); ++v)
             vertices[v] = cell.vertex_index(v);
 
           for (unsigned int l = 0; l < Info::lines_per_cell; ++l)
-            if (cell.line(l)->vertex_index(0) != vertices[Info::line_to_cell_vertices(l, 0)])
+            if (cell.line(l)->vertex_index(0) != vertices[corners[l][0]])
               result |= 1U << l;
 
           if (dim == 3 && degree >= 5)
@@ -41,7 +52,7 @@ namespace trunkfe::internal
               {
                 const unsigned int origin = cell.face(f)->vertex_index(0);
                 for (unsigned int corner = 1; corner < Info::vertices_per_face; ++corner)
-                  if (vertices[Info::face_to_cell_vertices(f, corner)] == origin)
+                  if (vertices[corners[Info::lines_per_cell + f][corner]] == origin)
                     result |= corner << (Info::lines_per_cell + 2 * f);
               }
         }

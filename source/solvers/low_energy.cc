@@ -9,24 +9,59 @@ namespace trunkfe::internal
 
   namespace
   {
-    /** Solves a symmetric positive definite system in place, by Gaussian elimination. */
-    void
-    solve(Matrix &matrix, std::vector<double> &x)
+    /** The multiples of `neighbors` that give `mode` the least energy, by conjugate gradients on
+     * the diagonally scaled matrix. Returns that energy too. */
+    std::pair<std::vector<double>, double>
+    relax(const SmallRows &energy,
+          const std::vector<double> &diagonal,
+          const unsigned int mode,
+          const std::vector<unsigned int> &neighbors)
     {
-      for (unsigned int k = 0; k < x.size(); ++k)
-        for (unsigned int i = k + 1; i < x.size(); ++i)
-          if (const double factor = matrix(k, i) / matrix(k, k); factor != 0)
-            {
-              for (unsigned int j = i; j < x.size(); ++j)
-                matrix(i, j) -= factor * matrix(k, j);
-              x[i] -= factor * x[k];
-            }
-      for (unsigned int i = x.size(); i-- > 0;)
+      const unsigned int n = neighbors.size();
+      const auto place_of = [&](const unsigned int i) -> unsigned int {
+        const auto found = std::lower_bound(neighbors.begin(), neighbors.end(), i);
+        return found != neighbors.end() && *found == i ? found - neighbors.begin() : n;
+      };
+      SmallRow entries;
+      std::vector<std::size_t> ends;
+      std::vector<double> weights(n), residual(n), direction(n), image(n);
+      for (unsigned int k = 0; k < n; ++k)
         {
-          for (unsigned int j = i + 1; j < x.size(); ++j)
-            x[i] -= matrix(i, j) * x[j];
-          x[i] /= matrix(i, i);
+          for (const auto &[j, value] : energy[neighbors[k]])
+            if (j == mode)
+              residual[k] = -value;
+            else if (const unsigned int place = place_of(j); place < n)
+              entries.emplace_back(place, value);
+          ends.push_back(entries.size());
         }
+
+      double result = diagonal[mode], previous = HUGE_VAL;
+      for (unsigned int step = 0; step < 4 * n; ++step)
+        {
+          double norm = 0, curvature = 0;
+          for (unsigned int k = 0; k < n; ++k)
+            norm += residual[k] * (image[k] = residual[k] / diagonal[neighbors[k]]);
+          if (!(norm > 1e-4 * result))
+            break;
+          for (unsigned int k = 0; k < n; ++k)
+            direction[k] = image[k] + norm / previous * direction[k];
+          for (std::size_t k = 0, e = 0; k < n; ++k)
+            {
+              double sum = 0;
+              for (; e < ends[k]; ++e)
+                sum += entries[e].second * direction[entries[e].first];
+              curvature += direction[k] * (image[k] = sum);
+            }
+          const double length = norm / curvature;
+          for (unsigned int k = 0; k < n; ++k)
+            {
+              weights[k] += length * direction[k];
+              residual[k] -= length * image[k];
+            }
+          result -= length * norm;
+          previous = norm;
+        }
+      return {weights, result};
     }
 
     template <int dim>
@@ -37,21 +72,6 @@ namespace trunkfe::internal
         if (neighbor[d] != mode[d] && (mode[d] >= 2 || neighbor[d] < 2))
           return false;
       return neighbor != mode;
-    }
-
-    template <int dim, typename Cell>
-    std::array<double, dim>
-    side_lengths(const Cell &cell)
-    {
-      std::array<std::decay_t<decltype(cell->vertex(0))>, (1U << dim)> vertices;
-      for (unsigned int v = 0; v < vertices.size(); ++v)
-        vertices[v] = cell->vertex(v);
-      std::array<double, dim> sides{};
-      for (unsigned int d = 0; d < dim; ++d)
-        for (unsigned int v = 0; v < vertices.size(); ++v)
-          if (v >> d & 1U)
-            sides[d] += vertices[v].distance(vertices[v ^ 1U << d]) / (1U << (dim - 1));
-      return sides;
     }
   } // namespace
 
@@ -65,35 +85,55 @@ namespace trunkfe::internal
     for (unsigned int d = 0; d < dim; ++d)
       factors(d, d) = std::pow(4., -key[1 + d]);
     factors(dim, dim) = key[4] < 0 ? 0 : std::pow(4., key[4]);
-    const Matrix energy = sampled.reference_matrix(factors);
+    const SmallRows energy = sampled.reference_matrix(factors);
 
-    const unsigned int n = energy.rows;
+    const unsigned int n = energy.size(), n_line = key[0] + 1;
     Model model{sampled.lines, {}, {}, std::vector<double>(n), std::vector<double>(n)};
-    Matrix extension(n, n);
+    std::vector<unsigned int> mode_at(power(n_line, dim));
     for (unsigned int m = 0; m < n; ++m)
       {
-        std::vector<unsigned int> neighbors;
-        for (unsigned int i = 0; i < n; ++i)
-          if (extends<dim>(sampled.indices[i], sampled.indices[m]))
-            neighbors.push_back(i);
-        Matrix block(neighbors.size(), neighbors.size());
-        std::vector<double> weights(neighbors.size());
-        for (unsigned int i = 0; i < neighbors.size(); ++i)
-          {
-            weights[i] = -energy(neighbors[i], m);
-            for (unsigned int j = 0; j < neighbors.size(); ++j)
-              block(i, j) = energy(neighbors[i], neighbors[j]);
-          }
-        solve(block, weights);
-        model.plain_energy[m] = model.low_energy[m] = energy(m, m);
-        for (unsigned int i = 0; i < neighbors.size(); ++i)
-          {
-            extension(neighbors[i], m) = weights[i];
-            model.low_energy[m] += energy(m, neighbors[i]) * weights[i];
-          }
+        mode_at[flatten(sampled.indices[m], n_line)] = m;
+        for (const auto &[j, value] : energy[m])
+          model.plain_energy[m] += j == m ? value : 0;
       }
-    model.block = make_block<Number>(extension, model.lines, 1e-7);
-    model.transposed_block = make_block<Number>(transposed(extension), model.lines, 1e-7);
+    model.low_energy = model.plain_energy;
+
+    // Only the modes at the box's first vertex are solved for; the others are their mirror images.
+    SmallRows columns(n);
+    std::vector<unsigned int> neighbors;
+    for (unsigned int m = 0; m < n; ++m)
+      {
+        const Indices<dim> &mode = sampled.indices[m];
+        unsigned int linear = 0;
+        for (unsigned int d = 0; d < dim; ++d)
+          linear |= mode[d] == 0 ? 1U << d : 0;
+        if (linear == 0 || std::count(mode.begin(), mode.end(), 1U) > 0)
+          continue;
+        neighbors.clear();
+        for (unsigned int i = m + 1; i < n; ++i)
+          if (extends<dim>(sampled.indices[i], mode))
+            neighbors.push_back(i);
+        const auto [weights, low_energy] = relax(energy, model.plain_energy, m, neighbors);
+        for (unsigned int mirrors = 0; mirrors <= linear; ++mirrors)
+          if ((mirrors & ~linear) == 0)
+            {
+              const auto mirrored = [&](Indices<dim> indices, double weight) {
+                for (unsigned int d = 0; d < dim; ++d)
+                  if (mirrors >> d & 1U)
+                    {
+                      weight = indices[d] % 2 == 1 ? -weight : weight;
+                      indices[d] = std::max(indices[d], 1U);
+                    }
+                return std::pair(mode_at[flatten(indices, n_line)], weight);
+              };
+              const unsigned int image = mirrored(mode, 0).first;
+              model.low_energy[image] = low_energy;
+              for (unsigned int k = 0; k < neighbors.size(); ++k)
+                columns[image].push_back(mirrored(sampled.indices[neighbors[k]], weights[k]));
+            }
+      }
+    model.block = make_block<Number>(transposed(columns), model.lines, 1e-7);
+    model.transposed_block = make_block<Number>(columns, model.lines, 1e-7);
     return model;
   }
 

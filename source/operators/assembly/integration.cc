@@ -177,8 +177,7 @@ namespace trunkfe::internal
                   }
                 for (unsigned int q = 0; q < metric.weights.size(); ++q)
                   sum +=
-                    weights[weights.size() > 1 ? q : 0] * metric.weights[q] *
-                    metric.terms(q).back() *
+                    weights[weights.size() > 1 ? q : 0] * metric.weights[q] * metric.volume(q) *
                     ((with_values ? (values[q] - exact_values[q]) * (values[q] - exact_values[q]) :
                                     0) +
                      (with_gradients ? (gradients[q] - exact_gradients[q]).norm_square() : 0));

@@ -61,8 +61,24 @@ namespace trunkfe::internal
                                  c == e        ? Part::symmetric :
                                                  Part::mirrored,
                                  block(c, e), block(e, c), size});
+
+    // Each receiver would draw all lanes through the caches, so large matrices are taken apart.
+    const std::size_t n_entries = pattern.columns.size();
+    const bool is_apart = lanes > 1 && matrices.size() > 10000;
+    apart.resize(is_apart ? matrices.size() : 0);
+    for (std::size_t first = 0; first < n_entries && is_apart; first += 128)
+      for (unsigned int lane = 0; lane < batch.tags.size(); ++lane)
+        {
+          const double *const from = &matrices[lane];
+          double *const to = &apart[lane * n_entries];
+          const std::size_t end = std::min(first + 128, n_entries);
+#pragma GCC unroll 8
+          for (std::size_t k = first; k < end; ++k)
+            to[k] = from[k * lanes];
+        }
     for (unsigned int lane = 0; lane < batch.tags.size(); ++lane)
-      receiver(batch.tags[lane], {&pattern, &matrices[lane], lanes});
+      receiver(batch.tags[lane], is_apart ? LocalMatrix{&pattern, &apart[lane * n_entries], 1} :
+                                            LocalMatrix{&pattern, &matrices[lane], lanes});
   }
 
   template class CellMatrices<1>;

@@ -41,6 +41,7 @@ namespace trunkfe::internal
     Batch<double> single;
     LocalPattern pattern;
     Lanes<double> matrices;
+    std::vector<double> apart;
   };
 
   /** Adds the integrals of `source` times each reference function on the metric's cell to `load`.
@@ -55,10 +56,9 @@ namespace trunkfe::internal
   {
     metric.sample(source, scratch);
     scratch.resize(metric.weights.size(), double{scratch[0]});
-    const double affine_volume = metric.terms(0).back();
+    const double affine_volume = metric.volume(0);
     for (unsigned int q = 0; q < scratch.size(); ++q)
-      scratch[q] *=
-        metric.weights[q] * (metric.is_affine() ? affine_volume : metric.terms(q).back());
+      scratch[q] *= metric.weights[q] * (metric.is_affine() ? affine_volume : metric.volume(q));
     sampled.integrate(scratch, load);
   }
 } // namespace trunkfe::internal

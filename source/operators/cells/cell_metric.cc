@@ -267,6 +267,18 @@ namespace trunkfe::internal
   }
 
   template <int dim, int spacedim>
+  double
+  CellMetric<dim, spacedim>::volume(const unsigned int q) const
+  {
+    // The compiler drops the other terms.
+    const double result =
+      is_affine() ? affine_terms.back() : terms_of<dim, spacedim>(jacobian(q)).back();
+    if (!(result > 0))
+      fail_as_inverted();
+    return result;
+  }
+
+  template <int dim, int spacedim>
   void
   CellMetric<dim, spacedim>::fail_as_inverted() const
   {

@@ -69,10 +69,14 @@ namespace trunkfe::internal
     Jacobian
     jacobian(unsigned int q) const;
 
-    /** J^-1 J^-T det J at point q by symsymmetric_term(), and det J. Throws if the cell is
+    /** J^-1 J^-T det J at point q by symmetric_term(), and det J. Throws if the cell is
      * inverted. */
     Terms
     terms(unsigned int q) const;
+
+    /** The last of those alone. */
+    double
+    volume(unsigned int q) const;
 
     [[noreturn]] void
     fail_as_inverted() const;

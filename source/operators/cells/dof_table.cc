@@ -12,7 +12,8 @@ namespace trunkfe::internal
 
   template <int dim, int spacedim>
   DofTable<dim, spacedim>::DofTable(const DoFHandler<dim, spacedim> &dof_handler,
-                                    const AffineConstraints<double> &constraints)
+                                    const AffineConstraints<double> &constraints,
+                                    std::vector<Dof> foreign)
   {
     check_space(dof_handler);
     const auto &triangulation = dof_handler.get_triangulation();
@@ -52,7 +53,6 @@ namespace trunkfe::internal
       ghosts.compress();
       dofs.clear();
     };
-    std::vector<Dof> foreign;
     std::remove_copy_if(global.begin(), global.end(), std::back_inserter(foreign), is_owned);
     add_ghosts(foreign);
     std::vector<const AffineConstraints<double>::ConstraintLine *> used;
@@ -90,6 +90,12 @@ namespace trunkfe::internal
       }
     std::sort(lines.begin(), lines.end(),
               [](const Line &a, const Line &b) { return a.index < b.index; });
+    line_numbers.resize(lines.empty() ? 0 : lines.back().index + 1);
+    for (std::uint32_t k = 0; k < lines.size(); ++k)
+      {
+        line_numbers[lines[k].index] = k;
+        has_any_masters = has_any_masters || !lines[k].masters.empty();
+      }
 
     schedule = make_schedule(cells.size(), is_constrained.size(),
                              [&](const unsigned int cell, const auto &visit) {

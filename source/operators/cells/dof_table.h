@@ -14,8 +14,10 @@ namespace trunkfe::internal
   template <int dim, int spacedim = dim>
   struct DofTable
   {
+    /** `foreign` lists further unknowns to have as ghosts. */
     DofTable(const dealii::DoFHandler<dim, spacedim> &dof_handler,
-             const dealii::AffineConstraints<double> &constraints);
+             const dealii::AffineConstraints<double> &constraints,
+             std::vector<dealii::types::global_dof_index> foreign = {});
 
     struct Line
     {
@@ -28,11 +30,7 @@ namespace trunkfe::internal
     const Line *
     line(const std::uint32_t index) const
     {
-      return is_constrained[index] ? &*std::lower_bound(lines.begin(), lines.end(), index,
-                                                        [](const Line &a, const std::uint32_t i) {
-                                                          return a.index < i;
-                                                        }) :
-                                     nullptr;
+      return is_constrained[index] ? &lines[line_numbers[index]] : nullptr;
     }
 
     const std::uint32_t *
@@ -58,9 +56,10 @@ namespace trunkfe::internal
     bool
     has_masters(const unsigned int cell) const
     {
-      return std::any_of(indices_of(cell), indices_of(cell + 1), [this](const std::uint32_t i) {
-        return is_constrained[i] && !line(i)->masters.empty();
-      });
+      return has_any_masters &&
+             std::any_of(indices_of(cell), indices_of(cell + 1), [this](const std::uint32_t i) {
+               return is_constrained[i] && !line(i)->masters.empty();
+             });
     }
 
     /** Calls visit(index, weight) for the free unknowns that make up reference coefficient i. */
@@ -120,6 +119,23 @@ namespace trunkfe::internal
 
   private:
     std::vector<std::size_t> starts;
-    std::vector<std::uint32_t> indices;
+    std::vector<std::uint32_t> indices, line_numbers;
+    bool has_any_masters = false;
   };
+
+  /** The mean length of a cell's edges in each direction. */
+  template <int dim, typename Cell>
+  std::array<double, dim>
+  side_lengths(const Cell &cell)
+  {
+    std::array<std::decay_t<decltype(cell->vertex(0))>, (1U << dim)> vertices;
+    for (unsigned int v = 0; v < vertices.size(); ++v)
+      vertices[v] = cell->vertex(v);
+    std::array<double, dim> sides{};
+    for (unsigned int d = 0; d < dim; ++d)
+      for (unsigned int v = 0; v < vertices.size(); ++v)
+        if (v >> d & 1U)
+          sides[d] += vertices[v].distance(vertices[v ^ 1U << d]) / (1U << (dim - 1));
+    return sides;
+  }
 } // namespace trunkfe::internal

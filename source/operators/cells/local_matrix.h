@@ -5,6 +5,9 @@
 
 namespace trunkfe::internal
 {
+  /** As a bound on the modes of a matrix: none. */
+  inline constexpr unsigned int all_degrees = -1;
+
   /** The entries of a cell matrix that can be non-zero, row by row. */
   struct LocalPattern
   {

@@ -91,17 +91,47 @@ namespace trunkfe::internal
   }
 
   template <int dim>
-  Matrix
+  SmallRows
   SampledSpace<dim>::reference_matrix(const Matrix &weights) const
   {
-    const unsigned int n = indices.size(), size = weights.rows / (dim + 1) * n;
-    Matrix matrix(size, size);
-    for (unsigned int s = 0; s < weights.rows; ++s)
-      for (unsigned int t = 0; t < weights.rows; ++t)
-        for (unsigned int i = 0; i < n && weights(s, t) != 0; ++i)
-          for (unsigned int j = 0; j < n; ++j)
-            matrix(s / (dim + 1) * n + i, t / (dim + 1) * n + j) +=
-              weights(s, t) * reference_entry(s % (dim + 1), t % (dim + 1), i, j);
+    const unsigned int n = indices.size(), n_components = weights.rows / (dim + 1);
+    std::vector<unsigned int> mode_at(power(lines.n, dim), n);
+    for (unsigned int i = 0; i < n; ++i)
+      mode_at[places[i]] = i;
+    std::array<SmallRows, 4> factors;
+    for (unsigned int kind = 0; kind < 4; ++kind)
+      for (unsigned int i = 0; i < lines.n; ++i)
+        {
+          SmallRow &row = factors[kind].emplace_back();
+          for (unsigned int j = 0; j < lines.n; ++j)
+            if (integrals[kind](i, j) != 0)
+              row.emplace_back(j, integrals[kind](i, j));
+        }
+
+    SmallRows matrix;
+    RowSum sum(n * n_components);
+    const SmallRow one = {{0, 1.}};
+    for (unsigned int row = 0; row < n * n_components; ++row)
+      {
+        for (unsigned int a = 0; a <= dim; ++a)
+          for (unsigned int t = 0; t < weights.rows; ++t)
+            if (const double weight = weights(slot_of(dim, row / n, a), t); weight != 0)
+              {
+                const auto along = [&](const unsigned int d) -> const SmallRow & {
+                  return d < dim ? factors[(a == d ? 1 : 0) + (t % (dim + 1) == d ? 2 : 0)]
+                                          [indices[row % n][d]] :
+                                   one;
+                };
+                const SmallRow &along_x = along(0), &along_y = along(1);
+                for (const auto &[k, z] : along(2))
+                  for (const auto &[j, y] : along_y)
+                    for (const auto &[i, x] : along_x)
+                      if (const unsigned int mode = mode_at[(k * lines.n + j) * lines.n + i];
+                          mode < n)
+                        sum.add(t / (dim + 1) * n + mode, weight * x * y * z);
+              }
+        matrix.push_back(sum.take(0));
+      }
     return matrix;
   }
 

@@ -4,6 +4,7 @@
 
 #include "fe/element_layout.h"
 #include "operators/cells/cell_metric.h"
+#include "operators/cells/small_rows.h"
 
 namespace trunkfe::internal
 {
@@ -42,7 +43,7 @@ namespace trunkfe::internal
     }
 
     /** The sum of these matrices with a weight for each two slots, component after component. */
-    Matrix
+    SmallRows
     reference_matrix(const Matrix &weights) const;
 
     std::vector<Indices<dim>> indices;

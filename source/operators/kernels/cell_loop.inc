@@ -37,6 +37,23 @@ apply_block(const SparseBlock<Number> &block,
   apply_butterflies(block, out);
 }
 
+/** Calls visit(slot, the vector's entry) for the lanes that hold a cell. */
+template <typename Number, typename Visit>
+HWY_INLINE void
+for_each_slot(const Batch<Number> &batch, const Visit &visit)
+{
+  const std::uint32_t *const indices = batch.indices.data();
+  const std::size_t size = batch.indices.size(), n_cells = batch.tags.size();
+  if (n_cells == lanes<Number>)
+    for (std::size_t first = 0; first < size; first += lanes<Number>)
+      for (unsigned int lane = 0; lane < lanes<Number>; ++lane)
+        visit(first + lane, indices[first + lane]);
+  else
+    for (std::size_t first = 0; first < size; first += lanes<Number>)
+      for (std::size_t slot = first; slot < first + n_cells; ++slot)
+        visit(slot, indices[slot]);
+}
+
 template <typename Number>
 HWY_INLINE void
 gather(const Batch<Number> &batch,
@@ -44,10 +61,10 @@ gather(const Batch<Number> &batch,
        const Number *HWY_RESTRICT source,
        Number *HWY_RESTRICT local)
 {
-  const std::uint32_t *indices = batch.indices.data();
-  for (std::size_t m = 0, n = batch.indices.size() / lanes<Number>; m < n; ++m)
-    for (unsigned int lane = 0; lane < lanes<Number>; ++lane)
-      local[m * lanes<Number> + lane] = source[indices[m * lanes<Number> + lane]];
+  if (batch.tags.size() < lanes<Number>)
+    std::memset(local, 0, batch.indices.size() * sizeof(Number));
+  for_each_slot(batch,
+                [=](const std::size_t slot, const std::uint32_t i) { local[slot] = source[i]; });
   if (constrained != Constrained::as_they_are)
     for (const std::uint32_t slot : batch.masked)
       local[slot] = 0;
@@ -73,13 +90,8 @@ scatter(const Batch<Number> &batch,
   if (constrained != Constrained::as_they_are)
     for (const std::uint32_t slot : batch.masked)
       local[slot] = 0;
-  else
-    for (std::size_t slot = 0; slot < batch.indices.size(); ++slot)
-      local[slot] = slot % lanes<Number> < batch.tags.size() ? local[slot] : 0;
-  const std::uint32_t *indices = batch.indices.data();
-  for (std::size_t m = 0, n = batch.indices.size() / lanes<Number>; m < n; ++m)
-    for (unsigned int lane = 0; lane < lanes<Number>; ++lane)
-      target[indices[m * lanes<Number> + lane]] += local[m * lanes<Number> + lane];
+  for_each_slot(batch,
+                [=](const std::size_t slot, const std::uint32_t i) { target[i] += local[slot]; });
 }
 
 /** The batch's coefficients, with as much room again behind them. */
@@ -158,7 +170,7 @@ apply_batches(const std::vector<Batch<Number>> &batches,
             __builtin_prefetch(source + (&batch)[1].indices[k], 0, 2);
             __builtin_prefetch(target + (&batch)[1].indices[k], 1, 2);
           }
-      if (batch.block != nullptr)
+      if (batch.block != nullptr && !pass.by_points)
         {
           out = in + batch.indices.size() / lanes<Number>;
           apply_block(pass.transposed ? *batch.transposed_block : *batch.block,

@@ -176,7 +176,7 @@ namespace trunkfe::internal
     /** The vector's entry for each sorted mode, component after component. */
     std::vector<std::uint32_t> indices;
 
-    /** Slots that change sign, and slots that are constrained or belong to no cell. */
+    /** Slots that change sign, and slots that are constrained. */
     std::vector<std::uint32_t> negated, masked;
     std::vector<Link<Number>> links;
 
@@ -247,6 +247,9 @@ namespace trunkfe::internal
     Constrained reading = Constrained::through_masters;
     Constrained writing = Constrained::through_masters;
     bool transposed = false;
+
+    /** Even where a batch has a block. Only in double precision does it keep its points. */
+    bool by_points = false;
   };
 
   template <typename Number>

@@ -67,7 +67,7 @@ struct SumFactorization
         even[q] = slope ? difference : mean;
         odd[q] = slope ? all(Number(0)) : difference * entry(table, half + q);
       }
-#pragma GCC unroll 10
+#pragma GCC unroll 17
     for (unsigned int k = 2; k < n; ++k)
       {
         if (k >= length)
@@ -135,7 +135,7 @@ struct SumFactorization
         put(0, hn::MulSub(total, all(Number(0.5)), moment));
         put(1, hn::MulAdd(total, all(Number(0.5)), moment));
       }
-#pragma GCC unroll 10
+#pragma GCC unroll 17
     for (unsigned int k = 2; k < n; ++k)
       {
         if (k >= length)
@@ -262,7 +262,14 @@ struct SumFactorization
   }
 };
 
-template <typename Number, int dim, unsigned int fixed = 10>
+/** Up to this many points, each number has code of its own. That is twice as fast but slow to
+ * compile, so x86 processors from before AVX2 go without. */
+template <typename Number, int dim>
+constexpr unsigned int most_fixed_points = sizeof(Vec<Number>) >= 32 ? (dim == 3 ? 17 : 10) :
+                                           HWY_ARCH_X86              ? 0 :
+                                                                       10;
+
+template <typename Number, int dim, unsigned int fixed = most_fixed_points<Number, dim>>
 void
 apply_sum_factorization(const LineTables<Number> &tables,
                         LineWork<Number> &work,

@@ -27,9 +27,9 @@ namespace trunkfe::internal
 
   template <typename Number>
   SparseBlock<Number>
-  make_block(const Matrix &matrix, const ModeLines &lines, const double noise)
+  make_block(const SmallRows &matrix, const ModeLines &lines, const double noise)
   {
-    const unsigned int n = matrix.rows, n_modes = lines.order.size();
+    const unsigned int n = matrix.size(), n_modes = lines.order.size();
     SparseBlock<Number> block;
     std::vector<unsigned int> order;
     for (unsigned int first = 0; first < n; first += n_modes)
@@ -40,33 +40,36 @@ namespace trunkfe::internal
         for (const unsigned int i : lines.order)
           order.push_back(first + i);
       }
-    Matrix values(n, n), sizes(n, n);
-    for (unsigned int i = 0; i < n; ++i)
-      for (unsigned int j = 0; j < n; ++j)
-        sizes(i, j) = std::abs(values(i, j) = matrix(order[i], order[j]));
 
-    // Half a butterfly is its inverse. Apply that to the rows, and then to the columns.
-    for (unsigned int side = 0; side < 2; ++side)
+    // Half a butterfly is its inverse. Row k of `mixes` is the new function k in the old ones.
+    SmallRows mixes(n);
+    for (unsigned int k = 0; k < n; ++k)
+      mixes[k] = {{order[k], 1.}};
+    for (const auto &[a, b] : block.butterflies)
       {
-        for (const auto &[a, b] : block.butterflies)
-          for (unsigned int j = 0; j < n; ++j)
-            {
-              std::tie(values(a, j), values(b, j)) = std::make_pair(
-                (values(a, j) + values(b, j)) / 2, (values(a, j) - values(b, j)) / 2);
-              sizes(a, j) = sizes(b, j) = (sizes(a, j) + sizes(b, j)) / 2;
-            }
-        values = transposed(values);
-        sizes = transposed(sizes);
+        for (auto &entry : mixes[a])
+          entry.second /= 2;
+        const SmallRow second = std::exchange(mixes[b], mixes[a]);
+        for (const auto &[i, weight] : second)
+          {
+            mixes[a].emplace_back(i, weight / 2);
+            mixes[b].emplace_back(i, -weight / 2);
+          }
       }
+    const SmallRows shares = transposed(mixes);
 
+    RowSum sum(n);
     for (unsigned int i = 0; i < n; ++i)
       {
-        for (unsigned int j = 0; j < n; ++j)
-          if (std::abs(values(i, j)) > noise * sizes(i, j))
-            {
-              block.columns.push_back(j);
-              block.values.push_back(static_cast<Number>(values(i, j)));
-            }
+        for (const auto &[source, row_weight] : mixes[i])
+          for (const auto &[column, value] : matrix[source])
+            for (const auto &[j, column_weight] : shares[column])
+              sum.add(j, row_weight * value * column_weight);
+        for (const auto &[j, value] : sum.take(noise))
+          {
+            block.columns.push_back(j);
+            block.values.push_back(static_cast<Number>(value));
+          }
         if (block.values.size() % 2 == 1)
           {
             block.columns.push_back(i);
@@ -121,9 +124,9 @@ namespace trunkfe::internal
   }
 
   template SparseBlock<double>
-  make_block(const Matrix &, const ModeLines &, double);
+  make_block(const SmallRows &, const ModeLines &, double);
   template SparseBlock<float>
-  make_block(const Matrix &, const ModeLines &, double);
+  make_block(const SmallRows &, const ModeLines &, double);
   template struct CellLoop<double>;
   template struct CellLoop<float>;
 } // namespace trunkfe::internal

@@ -3,6 +3,7 @@
 // A linear map that is a sum over cells, kept as batches for the vector kernels.
 
 #include "operators/cells/dof_table.h"
+#include "operators/cells/small_rows.h"
 #include "operators/kernels/kernels.h"
 
 #include <deal.II/lac/la_parallel_vector.h>
@@ -16,7 +17,7 @@ namespace trunkfe::internal
    * and odd functions. Entries that cancel there to `noise` times their terms are dropped. */
   template <typename Number>
   SparseBlock<Number>
-  make_block(const Matrix &matrix, const ModeLines &lines, double noise);
+  make_block(const SmallRows &matrix, const ModeLines &lines, double noise);
 
   /** Gives a batch its unknowns. A tag is a cell of the table times `groups`, plus which of its
    * groups of `n_components` components is meant. */
@@ -31,10 +32,9 @@ namespace trunkfe::internal
   {
     const unsigned int n_modes = lines.order.size();
     batch.indices.resize(std::size_t{n_components} * n_modes * lanes);
-    for (unsigned int lane = 0; lane < lanes; ++lane)
+    for (unsigned int lane = 0; lane < batch.tags.size(); ++lane)
       {
-        const bool is_spare = lane >= batch.tags.size();
-        const unsigned int tag = batch.tags[is_spare ? 0 : lane], cell = tag / groups;
+        const unsigned int tag = batch.tags[lane], cell = tag / groups;
         const ElementLayout<dim> &layout = table.layout_of(cell);
         const std::uint32_t *const indices = table.indices_of(cell);
         const Reversals reversed = table.reversed[cell];
@@ -44,8 +44,8 @@ namespace trunkfe::internal
               const unsigned int i =
                 layout.components[tag % groups * n_components + c].dofs[lines.order[m]];
               batch.indices[slot] = indices[i];
-              const auto *line = is_spare ? nullptr : table.line(indices[i]);
-              if (is_spare || line != nullptr)
+              const auto *line = table.line(indices[i]);
+              if (line != nullptr)
                 batch.masked.push_back(slot);
               if (reversed != 0 && is_negative(layout.odd[i], reversed))
                 batch.negated.push_back(slot);

@@ -49,8 +49,8 @@ namespace trunkfe::internal
     }
 
   private:
-    /** A block is made from a dense matrix. */
-    static constexpr std::size_t max_rows = 4096;
+    /** A block's columns have 16 bits. */
+    static constexpr std::size_t max_rows = 0xFFFF;
 
     const Entry &
     add(const SampledSpace<dim> &sampled, Matrix weights, const double scale)
@@ -62,7 +62,7 @@ namespace trunkfe::internal
         for (unsigned int j = 0; j < weights.rows; ++j)
           tolerances(i, j) = 2e-13 * std::max(std::abs(weights(i, j)),
                                               std::sqrt(std::abs(weights(i, i) * weights(j, j))));
-      const Matrix matrix = sampled.reference_matrix(weights);
+      const SmallRows matrix = sampled.reference_matrix(weights);
       Entry entry{weights, tolerances, make_block<double>(matrix, sampled.lines, 4e-15), {}};
       if (transposed(weights).values != weights.values)
         entry.transposed_block = make_block<double>(transposed(matrix), sampled.lines, 4e-15);
