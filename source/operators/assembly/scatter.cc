@@ -13,7 +13,7 @@ namespace trunkfe::internal
     : target(target)
     , constraints(constraints)
     , mutex(mutex)
-    , slots(target.sparse != nullptr ? target.sparse->m() : 0)
+    , slots(target.sparse != nullptr ? target.sparse->m() + 2 : 0)
   {
   }
 
@@ -27,16 +27,9 @@ namespace trunkfe::internal
         std::any_of(dofs.begin(), dofs.end(),
                     [&](const Dof dof) { return constraints.is_constrained(dof); }))
       return add_constrained(dofs, signs, matrix, load);
+    add_matrix(dofs, signs, matrix);
     if (signs.empty())
-      {
-        add_matrix(dofs, matrix);
-        return add_load(dofs, load);
-      }
-    values.clear();
-    matrix.for_each([&](const unsigned int i, const unsigned int j, const double value) {
-      values.push_back(signs[i] * signs[j] * value);
-    });
-    add_matrix(dofs, {matrix.pattern, values.data(), 1});
+      return add_load(dofs, load);
     if (load != nullptr)
       {
         loads.resize(dofs.size());
@@ -120,18 +113,22 @@ namespace trunkfe::internal
             }
         pattern.row_starts.push_back(values.size());
       }
-    add_matrix(resolved, {&pattern, values.data(), 1});
+    add_matrix(resolved, {}, {&pattern, values.data(), 1});
     add_load(resolved, load != nullptr ? loads.data() : nullptr);
   }
 
   void
-  Scatter::add_matrix(const std::vector<Dof> &dofs, const LocalMatrix &matrix)
+  Scatter::add_matrix(const std::vector<Dof> &dofs,
+                      const std::vector<double> &signs,
+                      const LocalMatrix &matrix)
   {
     if (target.sparse != nullptr)
-      return add_to_sparse(dofs, matrix);
+      return signs.empty() ? add_to_sparse<false>(dofs, nullptr, matrix) :
+                             add_to_sparse<true>(dofs, signs.data(), matrix);
     dense.reinit(dofs.size(), dofs.size());
-    matrix.for_each(
-      [&](const unsigned int i, const unsigned int j, const double value) { dense(i, j) = value; });
+    matrix.for_each([&](const unsigned int i, const unsigned int j, const double value) {
+      dense(i, j) = signs.empty() ? value : signs[i] * signs[j] * value;
+    });
     const std::lock_guard<std::mutex> lock(mutex);
     target.add_matrix(dofs, dense);
   }
@@ -148,9 +145,18 @@ namespace trunkfe::internal
                      const unsigned int length,
                      const unsigned int place)
     {
-      return place < length && next[place] == row[0] &&
-             std::equal(row + 1, row + place, next + 1) &&
-             std::equal(row + place + 1, row + length, next + place + 1);
+      if (place >= length || next[place] != row[0])
+        return false;
+      if (length > 64)
+        return std::equal(row + 1, row + place, next + 1) &&
+               std::equal(row + place + 1, row + length, next + place + 1);
+
+      // On short rows, one loop is over sooner than two calls.
+      unsigned int differences = 0;
+#pragma omp simd reduction(+ : differences)
+      for (std::size_t k = 0; k < length; ++k)
+        differences += row[k] != next[k] ? 1 : 0;
+      return differences == 2;
     }
 
     [[noreturn]] __attribute__((cold, noinline)) void
@@ -167,8 +173,11 @@ namespace trunkfe::internal
     }
   } // namespace
 
+  template <bool has_signs>
   void
-  Scatter::add_to_sparse(const std::vector<Dof> &dofs, const LocalMatrix &matrix)
+  Scatter::add_to_sparse(const std::vector<Dof> &dofs,
+                         const double *const signs,
+                         const LocalMatrix &matrix)
   {
     const SparsityPattern &pattern = target.sparse->get_sparsity_pattern();
     const std::size_t *const row_starts = Csr::row_starts(pattern);
@@ -177,33 +186,38 @@ namespace trunkfe::internal
     const unsigned int *const local_starts = matrix.pattern->row_starts.data(),
                               *const local_columns = matrix.pattern->columns.data();
     constexpr std::size_t lookahead = 768;
-    const std::size_t stride = matrix.stride, n_entries = row_starts[slots.size()];
+    const std::size_t stride = matrix.stride, n_entries = row_starts[pattern.n_rows()];
     const unsigned int n = dofs.size();
     places.resize(n + 1);
-    std::uint16_t *const slot_of = slots.data();
+    std::uint16_t *const slot_of = slots.data() + 1;
     unsigned int *const by_slot = places.data(), *const place_of = by_slot + 1;
     for (unsigned int i = 0; i < n; ++i)
       slot_of[dof_of[i]] = i + 1;
 
-    const auto is_complete = [=] {
-      unsigned int all = 0;
-#pragma omp simd reduction(| : all)
-      for (unsigned int j = 0; j < n; ++j)
-        all |= place_of[j];
-      return all < absent;
-    };
+    // The rows of one edge or face have consecutive numbers, but a turned face permutes them.
+    order.resize(n);
+    for (unsigned int first = 0, k = 0; first < n; ++first)
+      if (const std::uint16_t *slot = slot_of + dof_of[first]; slot[-1] == 0)
+        for (; *slot != 0; ++slot)
+          order[k++] = *slot - 1;
+    if constexpr (has_signs)
+      {
+        negated.resize(n);
+        std::transform(signs, signs + n, negated.begin(), std::negate<>());
+      }
 
     // One pass over a row finds all of the cell's columns. The next row of the same edge, face or
     // interior usually has the same ones.
-    const double *value = matrix.values;
-    for (unsigned int i = 0, previous_length = 0; i < n; ++i)
+    unsigned int previous = 0, previous_length = 0;
+    bool is_complete = false;
+    for (const unsigned int i : order)
       {
         const std::size_t start = row_starts[dof_of[i]];
         const unsigned int length = row_starts[dof_of[i] + 1] - start;
         const Dof *const columns = all_columns + start;
-        if (length == previous_length && dof_of[i] == dof_of[i - 1] + 1 &&
+        if (length == previous_length && dof_of[i] == dof_of[previous] + 1 &&
             has_same_columns(columns - length, columns, length, place_of[i]))
-          std::swap(place_of[i], place_of[i - 1]);
+          std::swap(place_of[i], place_of[previous]);
         else
           {
 #pragma omp simd
@@ -212,7 +226,13 @@ namespace trunkfe::internal
 #pragma GCC unroll 4
             for (unsigned int k = 0; k < length; ++k)
               by_slot[slot_of[columns[k]]] = k;
+            unsigned int all = 0;
+#pragma omp simd reduction(| : all)
+            for (unsigned int j = 0; j < n; ++j)
+              all |= place_of[j];
+            is_complete = all < absent;
           }
+        previous = i;
         previous_length = length;
 
         // deal.II numbers unknowns as the cells meet them, so the rows after a new one come next.
@@ -228,11 +248,13 @@ namespace trunkfe::internal
           }
 
         double *const row = all_values + start;
-        if (local_starts[i + 1] - local_starts[i] == n && is_complete())
+        const double *value = matrix.values + local_starts[i] * stride;
+        const double *const factors = !has_signs || signs[i] > 0 ? signs : negated.data();
+        if (local_starts[i + 1] - local_starts[i] == n && is_complete)
           {
 #pragma GCC unroll 4
             for (unsigned int j = 0; j < n; ++j, value += stride)
-              row[place_of[j]] += *value;
+              row[place_of[j]] += has_signs ? factors[j] * *value : *value;
             continue;
           }
 #pragma GCC unroll 4
@@ -240,7 +262,7 @@ namespace trunkfe::internal
                                 *end = local_columns + local_starts[i + 1];
              j != end; ++j, value += stride)
           if (const unsigned int place = place_of[*j]; __builtin_expect(place != absent, true))
-            row[place] += *value;
+            row[place] += has_signs ? factors[*j] * *value : *value;
           else if (*value != 0)
             fail_for_entry(dof_of[i], dof_of[*j]);
       }

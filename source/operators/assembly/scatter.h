@@ -32,10 +32,13 @@ namespace trunkfe::internal
                     const double *load);
 
     void
-    add_matrix(const std::vector<Dof> &dofs, const LocalMatrix &matrix);
+    add_matrix(const std::vector<Dof> &dofs,
+               const std::vector<double> &signs,
+               const LocalMatrix &matrix);
 
+    template <bool has_signs>
     void
-    add_to_sparse(const std::vector<Dof> &dofs, const LocalMatrix &matrix);
+    add_to_sparse(const std::vector<Dof> &dofs, const double *signs, const LocalMatrix &matrix);
 
     void
     add_load(const std::vector<Dof> &dofs, const double *load);
@@ -44,16 +47,20 @@ namespace trunkfe::internal
     const dealii::AffineConstraints<double> &constraints;
     std::mutex &mutex;
 
-    /** For each global unknown, one more than its number in the current cell, or 0. */
+    /** For each global unknown, one more than its number in the current cell, or 0. There is a
+     * spare zero at each end. */
     std::vector<std::uint16_t> slots;
 
     /** For each slot, its place in the current row. */
     std::vector<unsigned int> places;
 
+    /** The cell's rows, with runs of consecutive unknowns together. */
+    std::vector<unsigned int> order;
+
     /** The end of the last row so far among the matrix's entries. */
     std::size_t frontier = 0;
 
-    std::vector<double> values, loads;
+    std::vector<double> values, loads, negated;
     dealii::FullMatrix<double> dense;
   };
 } // namespace trunkfe::internal
