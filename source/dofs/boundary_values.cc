@@ -49,10 +49,7 @@ namespace trunkfe::internal
         return Quadrature<dim>(points, std::vector<double>(points.size(), 1.));
       }
 
-      EntityInterpolator(const Mapping<dim, spacedim> &mapping,
-                         const ScalarSpace<dim> &space,
-                         const Mode<dim> &entity)
-        : points(mapping, lattice(space, entity))
+      EntityInterpolator(const ScalarSpace<dim> &space, const Mode<dim> &entity)
       {
         for (unsigned int i = 0; i < space.dofs.size(); ++i)
           {
@@ -69,7 +66,8 @@ namespace trunkfe::internal
           }
       }
 
-      MappedPoints<dim, spacedim> points;
+      /** Made when a function first needs them. */
+      std::optional<MappedPoints<dim, spacedim>> points;
       std::vector<std::pair<unsigned int, unsigned int>> dof_and_place;
     };
 
@@ -170,17 +168,20 @@ namespace trunkfe::internal
               if (const auto id = ids.find(*cell, entity))
                 {
                   auto &[points, dof_and_place] =
-                    interpolators
-                      .try_emplace({fe_index, &entity}, mappings[fe_index], space, entity)
-                      .first->second;
+                    interpolators.try_emplace({fe_index, &entity}, space, entity).first->second;
                   if (dof_and_place.empty() || values.count(dofs[dof_and_place.back().first]) > 0)
                     continue;
                   const Function<spacedim> &function = *functions.at(*id);
                   if (typeid(function) == typeid(Functions::ZeroFunction<spacedim>))
-                    data.assign(points.values.n_quadrature_points, 0.);
+                    data.assign(power(space.degree + 1, entity.entity_dimension), 0.);
                   else
-                    evaluate(function, points.on(cell).get_quadrature_points(), component, data);
-                  apply_tensor_product(space.from_values, entity.entity_dimension, data);
+                    {
+                      if (!points)
+                        points.emplace(mappings[fe_index],
+                                       EntityInterpolator<dim, spacedim>::lattice(space, entity));
+                      evaluate(function, points->on(cell).get_quadrature_points(), component, data);
+                      apply_tensor_product(space.from_values, entity.entity_dimension, data);
+                    }
                   for (const auto &[i, place] : dof_and_place)
                     {
                       AssertThrow(std::isfinite(data[place]),
@@ -200,20 +201,18 @@ namespace trunkfe::internal
     {
       RowMap rows;
       for (const auto &[dof, value] : values)
-        if (!ownership.is_distributed || ownership.owned.is_element(dof))
+        if (!ownership.is_distributed)
+          {
+            Row row(dof);
+            row.constant = value;
+            store(row, constraints);
+          }
+        else if (ownership.owned.is_element(dof))
           rows.try_emplace(dof, dof).first->second.constant = value;
 
       // A ghost cell can touch the boundary where this rank sees no boundary face.
       if (ownership.is_distributed)
-        {
-          std::set<Dof> masters;
-          for (const auto &line : constraints.get_lines())
-            for (const auto &entry : line.entries)
-              masters.insert(entry.first);
-          IndexSet wanted = ownership.relevant;
-          wanted.add_indices(masters.begin(), masters.end());
-          fetch_rows(wanted, ownership, rows);
-        }
+        fetch_rows(relevant_and_masters(ownership, constraints), ownership, rows);
       for (const auto &entry : rows)
         store(entry.second, constraints);
     }

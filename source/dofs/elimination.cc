@@ -6,6 +6,7 @@
 #include <boost/serialization/vector.hpp>
 
 #include <map>
+#include <set>
 
 namespace trunkfe::internal
 {
@@ -89,6 +90,62 @@ namespace trunkfe::internal
       for (auto &entry : row.entries)
         entry.second *= scale;
     }
+
+    /** Takes relations "0 = entries + constant" to the owners of their targets. Returns, solved,
+     * those whose target is in no other relation, and leaves the rest in `rows`. Periodicity has
+     * few of the rest: where its faces meet, and where the finer side changes. */
+    RowMap
+    take_independent(std::vector<Row> &rows, const Ownership &ownership)
+    {
+      std::set<Dof> mentioned, masters;
+      for (const Row &row : rows)
+        {
+          mentioned.insert(row.target);
+          for (const auto &entry : row.entries)
+            if (entry.first != row.target)
+              masters.insert(entry.first);
+        }
+      mentioned.insert(masters.begin(), masters.end());
+      IndexSet asked(ownership.owned.size());
+      asked.add_indices(mentioned.begin(), mentioned.end());
+      const auto owners =
+        Utilities::MPI::compute_index_owner(ownership.owned, asked, ownership.communicator);
+
+      // A row without entries says that its target is a master.
+      std::map<unsigned int, std::vector<Row>> outgoing;
+      for (const Dof master : masters)
+        rows.emplace_back(master);
+      for (Row &row : std::exchange(rows, {}))
+        outgoing[owners[asked.index_within_set(row.target)]].push_back(std::move(row));
+      const auto is_same = [](const Row &a, const Row &b) {
+        return a.constant == b.constant &&
+               std::equal(a.entries.begin(), a.entries.end(), b.entries.begin(), b.entries.end(),
+                          [](const auto &x, const auto &y) {
+                            return x.first == y.first &&
+                                   std::abs(x.second - y.second) <= 1e-13 * std::abs(x.second);
+                          });
+      };
+      std::map<Dof, std::vector<Row>> by_target;
+      for (const auto &incoming : Utilities::MPI::some_to_some(ownership.communicator, outgoing))
+        for (const Row &row : incoming.second)
+          if (auto &known = by_target[row.target]; std::none_of(
+                known.begin(), known.end(), [&](const Row &other) { return is_same(row, other); }))
+            known.push_back(row);
+
+      RowMap independent;
+      for (const auto &[target, known] : by_target)
+        {
+          Row solved = known[0];
+          if (!solved.entries.empty())
+            solve_for_pivot(solved);
+          if (known.size() == 1 && !known[0].entries.empty() && solved.target == target)
+            independent.emplace(target, std::move(solved));
+          else
+            std::copy_if(known.begin(), known.end(), std::back_inserter(rows),
+                         [](const Row &row) { return !row.entries.empty(); });
+        }
+      return independent;
+    }
   } // namespace
 
   void
@@ -112,6 +169,18 @@ namespace trunkfe::internal
       constraints.set_inhomogeneity(row.target, row.constant);
   }
 
+  IndexSet
+  relevant_and_masters(const Ownership &ownership, const AffineConstraints<double> &constraints)
+  {
+    std::set<Dof> masters;
+    for (const auto &line : constraints.get_lines())
+      for (const auto &entry : line.entries)
+        masters.insert(entry.first);
+    IndexSet result = ownership.relevant;
+    result.add_indices(masters.begin(), masters.end());
+    return result;
+  }
+
   void
   eliminate(std::vector<Row> rows,
             const Ownership &ownership,
@@ -125,8 +194,10 @@ namespace trunkfe::internal
     rows.erase(
       std::remove_if(rows.begin(), rows.end(), [](const Row &row) { return row.entries.empty(); }),
       rows.end());
+    RowMap independent;
     if (ownership.is_distributed)
       {
+        independent = take_independent(rows, ownership);
         const auto of_ranks = Utilities::MPI::all_gather(ownership.communicator, rows);
         rows.clear();
         for (const auto &part : of_ranks)
@@ -147,6 +218,14 @@ namespace trunkfe::internal
             solve_for_pivot(row);
             solved.emplace(row.target, row);
           }
+      }
+    if (ownership.is_distributed)
+      {
+        IndexSet wanted = relevant_and_masters(ownership, constraints);
+        if (constraints.get_local_lines().size() > 0)
+          wanted.add_indices(constraints.get_local_lines());
+        fetch_rows(wanted, ownership, independent);
+        solved.merge(independent);
       }
     for (auto &[target, row] : solved)
       if (constraints.can_store_line(target))

@@ -68,9 +68,14 @@ namespace trunkfe::internal
             dealii::AffineConstraints<double> &target,
             const dealii::IndexSet *stored = nullptr);
 
+  /** The unknowns of this rank's own and ghost cells, and the masters in `constraints`. */
+  dealii::IndexSet
+  relevant_and_masters(const Ownership &ownership,
+                       const dealii::AffineConstraints<double> &constraints);
+
   /** Makes all ranks' rows hold, by Gaussian elimination against `constraints` and each other. A
-   * row's target is the dependent unknown where that is possible. Every rank handles every row, so
-   * this is for rows on a boundary. */
+   * row's target is the dependent unknown where that is possible. Rows whose targets are in other
+   * rows too go to every rank, so there should be few. */
   void
   eliminate(std::vector<Row> rows,
             const Ownership &ownership,

@@ -43,12 +43,20 @@ namespace trunkfe
           const auto &triangulation = dof_handler.get_triangulation();
           n_entities = {{triangulation.n_vertices(), dim > 1 ? triangulation.n_raw_lines() : 0,
                          dim > 2 ? triangulation.n_raw_quads() : 0}};
-          if (is_mixed)
+          // Asked for the unknowns of what only artificial cells have, deal.II gives those of
+          // others.
+          knows_users = is_mixed;
+          for (const auto &cell : triangulation.active_cell_iterators())
+            knows_users = knows_users || cell->is_artificial();
+          if (knows_users)
             find_users();
         }
 
+        /** Appends to `result`, and calls after_cell() in between. */
         void
-        add_rows(const unsigned int selected, std::vector<Row> &result)
+        add_rows(const unsigned int selected,
+                 std::vector<Row> &result,
+                 const std::function<void()> &after_cell)
         {
           component = selected;
           rows = &result;
@@ -64,12 +72,14 @@ namespace trunkfe
               if (entity->has_children())
                 tie(entity, cell->active_fe_index());
             });
+            after_cell();
           });
           if (is_mixed)
             for_cells([&](const Cell &cell) {
               for_entities(cell, [&](const auto &entity) { tie(entity, cell->active_fe_index()); });
               for (const unsigned int v : cell->vertex_indices())
                 tie_vertex(cell, v);
+              after_cell();
             });
         }
 
@@ -86,8 +96,8 @@ namespace trunkfe
               work(cell);
         }
 
-        /** Visits the faces and lines of a cell. In 3D the lines are slow to get at, so without
-         * mixed elements they are visited only where one of them can have children. */
+        /** Visits the faces and lines of a cell. In 3D the lines are slow to get at, so unless
+         * their users matter they are visited only where one of them can have children. */
         template <typename Work>
         void
         for_entities(const Cell &cell, const Work &work) const
@@ -96,7 +106,7 @@ namespace trunkfe
             for (unsigned int f = 0; f < GeometryInfo<dim>::faces_per_cell; ++f)
               work(cell->face(f));
           if constexpr (dim > 2)
-            if (is_mixed || cell->level() + 1U < dof_handler.get_triangulation().n_levels())
+            if (knows_users || cell->level() + 1U < dof_handler.get_triangulation().n_levels())
               for (unsigned int l = 0; l < GeometryInfo<dim>::lines_per_cell; ++l)
                 work(cell->line(l));
         }
@@ -130,7 +140,7 @@ namespace trunkfe
         {
           Elements result;
           for (unsigned int f = 0; f < layouts.size(); ++f)
-            if (!is_mixed || is_user[dimension][index * layouts.size() + f])
+            if (!knows_users || is_user[dimension][index * layouts.size() + f])
               result.push_back(f);
           return result;
         }
@@ -347,6 +357,7 @@ namespace trunkfe
         const Layouts<dim> &layouts;
         const bool is_mixed;
         const bool is_distributed;
+        bool knows_users = false;
         std::array<unsigned int, 3> n_entities;
         std::array<std::vector<bool>, 3> is_user, done;
         /** By vertex: a dominating FE_Nothing holds it at zero. */
@@ -376,14 +387,20 @@ namespace trunkfe
     std::vector<Row> rows;
     Continuity<dim, spacedim> continuity(dof_handler, layouts, ownership.is_distributed);
     for (unsigned int c = 0; c < layouts[0].components.size(); ++c)
-      {
-        check_families(layouts, c);
-        continuity.add_rows(c, rows);
-      }
+      check_families(layouts, c);
 
-    impose(std::move(rows), ownership,
-           ownership.is_distributed && lacks_ghost_cells(dof_handler.get_triangulation()),
-           constraints);
+    const bool is_plain = !ownership.is_distributed && constraints.n_constraints() == 0;
+    PackedRows packed;
+    for (unsigned int c = 0; c < layouts[0].components.size(); ++c)
+      continuity.add_rows(c, rows, [&] {
+        if (is_plain)
+          packed.take(rows);
+      });
+    packed.store_in(constraints);
+    if (!is_plain)
+      impose(std::move(rows), ownership,
+             ownership.is_distributed && lacks_ghost_cells(dof_handler.get_triangulation()),
+             constraints);
   }
 
 #define INSTANTIATE(dim, spacedim)                                                                 \

@@ -76,24 +76,47 @@ namespace trunkfe::internal
   } // namespace
 
   void
+  PackedRows::take(std::vector<Row> &rows)
+  {
+    for (const Row &row : rows)
+      {
+        numbers.resize(std::max<std::size_t>(numbers.size(), row.target + 1));
+        if (numbers[row.target] > 0)
+          continue;
+        numbers[row.target] = starts.size();
+        entries.insert(entries.end(), row.entries.begin(), row.entries.end());
+        starts.push_back(entries.size());
+      }
+    rows.clear();
+  }
+
+  void
+  PackedRows::store_in(AffineConstraints<double> &constraints) const
+  {
+    for (Row row(0); row.target < numbers.size(); ++row.target)
+      if (const std::uint32_t number = numbers[row.target]; number > 0)
+        {
+          row.entries.assign(entries.begin() + starts[number - 1],
+                             entries.begin() + starts[number]);
+          store(row, constraints);
+        }
+  }
+
+  void
   impose(std::vector<Row> rows,
          const Ownership &ownership,
          const bool lacks_ghosts,
          AffineConstraints<double> &constraints)
   {
     const bool is_empty = constraints.n_constraints() == 0;
-    if (ownership.is_distributed ? Utilities::MPI::logical_or(!is_empty, ownership.communicator) :
-                                   !is_empty)
+    if (!ownership.is_distributed || Utilities::MPI::logical_or(!is_empty, ownership.communicator))
       merge_rows(resolved_rows(rows, ownership), ownership, constraints);
-    else if (ownership.is_distributed)
+    else
       {
         for (const Row &row : resolved_rows(rows, ownership))
           store(row, constraints);
         cover_masters(ownership, constraints);
       }
-    else
-      for (const Row &row : rows)
-        store(row, constraints);
 
     // What any rank sees is a true condition, so add those that an owner could not see.
     if (lacks_ghosts)
