@@ -11,8 +11,23 @@ macro(trunkfe_feature name what)
   endforeach()
 endmacro()
 
-trunkfe_feature(MULTIGRID "the p-multigrid and the examples that use it" WITH_MPI WITH_TRILINOS)
+trunkfe_feature(MULTIGRID "the solvers and the examples that use them" WITH_MPI WITH_TRILINOS WITH_LAPACK)
 trunkfe_feature(P4EST "distributed meshes" WITH_MPI WITH_P4EST)
+
+# It must be built for deal.II's MPI. On Debian, Trilinos brings it.
+option(TRUNKFE_USE_MUMPS "Factor with MUMPS if it is found" ON)
+find_path(TRUNKFE_MUMPS_INCLUDE_DIR dmumps_c.h HINTS ${MUMPS_DIR} $ENV{MUMPS_DIR} ${DEAL_II_INCLUDE_DIRS}
+          PATH_SUFFIXES include MUMPS)
+find_library(TRUNKFE_MUMPS_LIBRARY dmumps HINTS ${MUMPS_DIR} $ENV{MUMPS_DIR} "${TRUNKFE_MUMPS_INCLUDE_DIR}/.."
+             PATH_SUFFIXES lib lib64)
+mark_as_advanced(TRUNKFE_MUMPS_INCLUDE_DIR TRUNKFE_MUMPS_LIBRARY)
+set(TRUNKFE_WITH_MUMPS OFF)
+if(TRUNKFE_WITH_MULTIGRID AND TRUNKFE_USE_MUMPS AND TRUNKFE_MUMPS_INCLUDE_DIR
+   AND TRUNKFE_MUMPS_LIBRARY MATCHES "\\${CMAKE_SHARED_LIBRARY_SUFFIX}$")
+  set(TRUNKFE_WITH_MUMPS ON)
+elseif(TRUNKFE_WITH_MULTIGRID)
+  message(STATUS "TrunkFE: without a shared MUMPS (set MUMPS_DIR), factorizations take the much slower KLU")
+endif()
 
 find_package(hwy 1.0 QUIET)
 if(NOT hwy_FOUND)

@@ -12,17 +12,18 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS
      support/*.cc basis/*.cc fe/*.cc dofs/*.cc physics/*.cc operators/*.cc solvers/*.cc
      adaptivity/*.cc io/*.cc docs/*.cc)
 if(NOT TRUNKFE_WITH_MULTIGRID)
-  list(FILTER sources EXCLUDE REGEX "solvers/p_multigrid|docs/solvers")
+  list(FILTER sources EXCLUDE REGEX "solvers/(p_multigrid|linear_solver)|docs/solvers")
 endif()
 if(TRUNKFE_WITH_MULTIGRID AND TRUNKFE_WITH_P4EST)
-  list(APPEND sources "${CMAKE_CURRENT_SOURCE_DIR}/parallel/distributed.cc")
+  file(GLOB parallel CONFIGURE_DEPENDS parallel/*.cc)
+  list(APPEND sources ${parallel})
 endif()
 add_executable(trunkfe_tests ${sources})
 trunkfe_set_flavor(trunkfe_tests ${flavor})
 target_include_directories(trunkfe_tests PRIVATE .)
 target_compile_definitions(trunkfe_tests PRIVATE TRUNKFE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 trunkfe_share_headers(trunkfe_tests ${sources})
-target_link_libraries(trunkfe_tests PRIVATE TrunkFE::${flavor} GTest::gtest)
+target_link_libraries(trunkfe_tests PRIVATE TrunkFE::${flavor} GTest::gtest ${CMAKE_DL_LIBS})
 
 # Everything stays on this machine, and may have more ranks than it has cores.
 set(local OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1
@@ -57,7 +58,8 @@ if(TRUNKFE_WITH_MULTIGRID AND TRUNKFE_WITH_P4EST)
   endforeach()
   if(TARGET eigenvalues)
     find_package(Python3 REQUIRED)
-    foreach(group examples.DiffusionReaction examples.Tutorials elasticity.Elasticity)
+    foreach(group examples.DiffusionReaction examples.Tutorials elasticity.Elasticity
+                  thin_parts.ThinParts thin_parts.Sheets)
       string(REGEX REPLACE ".*\\." "examples." name ${group})
       trunkfe_add_test(${name} PROCESSORS 2 COMMAND Python3::Interpreter -B -m unittest test_${group}
         ENVIRONMENT "TRUNKFE_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/examples")

@@ -28,7 +28,12 @@ namespace example
         "2 or 3, for the cube that stands in for a mesh");
     add("solver", value(&solver.route)->default_value(solver.route),
         "auto, matrix-free, assembled, amg or direct");
-    add("tolerance", with_default(solver.tolerance), "the relative residual to reach");
+    add("tolerance", value(&solver.tolerance),
+        (boost::format("the relative residual to reach; without it, the relative error in the "
+                       "energy norm must reach %g") %
+         solver.accuracy)
+          .str()
+          .c_str());
     add("max-iterations", value(&solver.max_iterations)->default_value(solver.max_iterations),
         "when to give up");
     add("probe-tolerance", with_default(probe_tolerance),
@@ -66,6 +71,8 @@ namespace example
         *target = given[name].as<int>();
     if (!mesh.empty())
       dimension = static_cast<int>(trunkfe::mesh_dimension(mesh));
+
+    solver.is_for_residual = given.count("tolerance") > 0;
 
     check_range("--dimension", dimension, 2, 3);
     check_range("the degree in " + std::to_string(dimension) + "D", degree, 1,

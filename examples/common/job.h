@@ -10,7 +10,11 @@ namespace example
   struct SolverSettings
   {
     std::string route = "auto";
-    double tolerance = 1e-12;
+
+    /** For the relative error in the energy norm, and for the relative residual. The latter counts
+     * if the command line gives it, and for routes that cannot estimate the former. */
+    double accuracy = 1e-13, tolerance = 1e-12;
+    bool is_for_residual = false;
     int max_iterations = 1000;
   };
 

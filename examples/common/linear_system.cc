@@ -6,14 +6,77 @@
 #include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/solver_gmres.h>
 #include <deal.II/lac/trilinos_precondition.h>
-#include <deal.II/lac/trilinos_solver.h>
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 
 #include <boost/format.hpp>
 
+#include <unistd.h>
+
+#include <chrono>
+
 namespace example
 {
   using namespace dealii;
+
+  namespace
+  {
+    /** Names each new method. On a terminal, it also keeps a line with the progress of a long
+     * solve. */
+    class Progress
+    {
+    public:
+      Progress() = default;
+      Progress(const Progress &) = delete;
+
+      ~Progress()
+      {
+        clear_line();
+      }
+
+      void
+      show(const trunkfe::LinearSolverReport &report)
+      {
+        // Newton's method would name the same one again and again.
+        static std::string named;
+        if (std::exchange(named, report.method) != report.method)
+          {
+            clear_line();
+            out() << "Solver: " << report.method << std::endl;
+          }
+        else if (isatty(STDOUT_FILENO) != 0 && std::chrono::steady_clock::now() > next)
+          {
+            out() << boost::format("\rstep %d: the error is about %.1e ") % report.steps %
+                       report.error
+                  << std::flush;
+            next = std::chrono::steady_clock::now() + std::chrono::milliseconds(200);
+            has_line = true;
+          }
+      }
+
+    private:
+      void
+      clear_line()
+      {
+        if (std::exchange(has_line, false))
+          out() << "\r\033[K" << std::flush;
+      }
+
+      std::chrono::steady_clock::time_point next =
+        std::chrono::steady_clock::now() + std::chrono::milliseconds(500);
+      bool has_line = false;
+    };
+  } // namespace
+
+  void
+  Solved::report(Summary &summary) const
+  {
+    if (error > 1e-6)
+      out() << boost::format("The solution of the linear system is right only to about %.1g.\n") %
+                 error;
+    summary.add("solver", Json::string(route));
+    summary.add("method", Json::string(method));
+    summary.add("iterations", iterations);
+  }
 
   template <int dim>
   LinearSystem<dim>::LinearSystem(const SolverSettings &settings,
@@ -27,8 +90,9 @@ namespace example
     , constraints(constraints)
     , matrix_free(matrix_free)
     , kind(kind)
+    , route(first_route(dof_handler.get_fe().degree, settings))
   {
-    if (settings.route == "matrix-free")
+    if (route == "matrix-free" || route == "direct")
       return;
     if (Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
       {
@@ -45,52 +109,29 @@ namespace example
       trunkfe::make_sparsity_pattern(dof_handler, pattern, constraints, false);
     serial.reinit(pattern);
     matrix_free.assemble(serial);
-    if (settings.route != "assembled")
+    if (route == "amg")
       trilinos.reinit(serial, 0.);
   }
 
   template <int dim>
-  unsigned int
+  Solved
   LinearSystem<dim>::solve(const Field &rhs, Field &solution) const
   {
     Field fitting, result;
     matrix_free.initialize_dof_vector(fitting);
     fitting.copy_locally_owned_data_from(rhs);
     result.reinit(fitting);
-    const unsigned int iterations = solve_by_route(fitting, result);
+    Solved solved = solve_by_route(fitting, result);
     solution.zero_out_ghost_values();
     solution.copy_locally_owned_data_from(result);
-    return iterations;
+    return solved;
   }
 
   template <int dim>
-  unsigned int
+  Solved
   LinearSystem<dim>::solve_by_route(const Field &rhs, Field &solution) const
   {
-    if (settings.route == "direct")
-      {
-        // A singular matrix seldom has a pivot of exactly zero. Its solution is noise, which shows
-        // when one solves again for the residual.
-        SolverControl control;
-        TrilinosWrappers::SolverDirect factors(control);
-        Field residual(rhs), error(rhs);
-        try
-          {
-            factors.initialize(trilinos);
-            factors.solve(solution, rhs);
-            trilinos.vmult(residual, solution);
-            factors.solve(error, residual -= rhs);
-          }
-        catch (const TrilinosWrappers::SolverDirect::ExcTrilinosError &)
-          {
-            error = NAN;
-          }
-        if (!(error.l2_norm() <= 0.01 * solution.l2_norm()))
-          throw std::runtime_error("the factorization failed: the matrix is singular, as at a "
-                                   "resonance, or too nearly so.");
-        return 0;
-      }
-    if (settings.route == "amg")
+    if (route == "amg")
       {
         TrilinosWrappers::PreconditionAMG amg;
         TrilinosWrappers::PreconditionAMG::AdditionalData data;
@@ -101,20 +142,35 @@ namespace example
           for (const double mark : marks)
             data.constant_modes[c].push_back(mark == c + 1);
         amg.initialize(trilinos, data);
-        return iterate(trilinos, amg, rhs, solution);
+        return {route, "algebraic multigrid", iterate(trilinos, amg, rhs, solution)};
       }
 
-    trunkfe::PreconditionPMultigrid<dim> multigrid;
-    if (settings.route == "matrix-free")
+    if (kind == Kind::general && settings.route == route && route != "direct")
       {
+        trunkfe::PreconditionPMultigrid<dim> multigrid;
         multigrid.initialize(matrix_free);
-        return iterate(matrix_free, multigrid, rhs, solution);
+        return {route, "GMRES with " + multigrid.method(),
+                iterate(matrix_free, multigrid, rhs, solution)};
       }
-    const auto solve_with = [&](const auto &matrix) {
-      multigrid.initialize(dof_handler, matrix, constraints);
-      return iterate(matrix, multigrid, rhs, solution);
-    };
-    return serial.empty() ? solve_with(trilinos) : solve_with(serial);
+
+    using Method = trunkfe::LinearSolverSettings::Method;
+    trunkfe::LinearSolverSettings wishes;
+    wishes.method = settings.route == "auto" ? Method::automatic :
+                    route == "direct"        ? Method::factorization :
+                                               Method::multigrid;
+    wishes.tolerance = settings.accuracy;
+    if (settings.is_for_residual)
+      wishes.residual_tolerance = settings.tolerance;
+    wishes.max_steps = settings.max_iterations;
+    Progress progress;
+    wishes.progress = [&](const auto &report) { progress.show(report); };
+    using Solver = trunkfe::LinearSolver<dim>;
+    const trunkfe::LinearSolverReport report =
+      (route != "assembled" ? Solver(matrix_free, wishes) :
+       serial.empty()       ? Solver(dof_handler, trilinos, constraints, wishes) :
+                              Solver(dof_handler, serial, constraints, wishes))
+        .solve(solution, rhs);
+    return {report.is_factorization ? "direct" : route, report.method, report.steps, report.error};
   }
 
   template <int dim>

@@ -2,14 +2,27 @@
 
 // The routes from an operator to a solution vector.
 
-#include <trunkfe/operators/form_operator.h>
+#include <trunkfe/solvers/linear_solver.h>
 
 #include "common/domain.h"
+#include "common/summary.h"
 
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
 namespace example
 {
+  struct Solved
+  {
+    /** Adds them to a summary, and warns if round-off has cost digits. */
+    void
+    report(Summary &summary) const;
+
+    /** The value of --solver that it came to, and the method in words. */
+    std::string route, method;
+    unsigned int iterations = 0;
+    double error = 0;
+  };
+
   template <int dim>
   class LinearSystem
   {
@@ -31,13 +44,12 @@ namespace example
                  const trunkfe::FormOperator<dim> &matrix_free,
                  Kind kind);
 
-    /** `solution` keeps its layout, and is zero where it is constrained. Returns the number of
-     * iterations. */
-    unsigned int
+    /** `solution` keeps its layout, and is zero where it is constrained. */
+    Solved
     solve(const Field &rhs, Field &solution) const;
 
   private:
-    unsigned int
+    Solved
     solve_by_route(const Field &rhs, Field &solution) const;
 
     template <typename Matrix, typename Preconditioner>
@@ -52,17 +64,16 @@ namespace example
     const dealii::AffineConstraints<double> &constraints;
     const trunkfe::FormOperator<dim> &matrix_free;
     const Kind kind;
+    const std::string route;
     dealii::SparsityPattern pattern;
     dealii::SparseMatrix<double> serial;
     dealii::TrilinosWrappers::SparseMatrix trilinos;
   };
 
   /** A matrix pays off only at degree 1: see docs/performance.md. */
-  inline SolverSettings
-  with_route_for(const unsigned int degree, SolverSettings settings)
+  inline std::string
+  first_route(const unsigned int degree, const SolverSettings &settings)
   {
-    if (settings.route == "auto")
-      settings.route = degree == 1 ? "assembled" : "matrix-free";
-    return settings;
+    return settings.route != "auto" ? settings.route : degree == 1 ? "assembled" : "matrix-free";
   }
 } // namespace example

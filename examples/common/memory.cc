@@ -1,36 +1,13 @@
 #include "common/memory.h"
 
-#include <deal.II/base/mpi.h>
+#include <trunkfe/solvers/linear_solver.h>
 
 #include <boost/format.hpp>
 
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <cmath>
-#include <fstream>
 
 namespace example
 {
-  namespace
-  {
-    /** This rank's share of its machine, or of its container. */
-    double
-    available_bytes()
-    {
-      double bytes = 1. * sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGE_SIZE);
-      if (double limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit)
-        bytes = std::min(bytes, limit);
-      MPI_Comm machine = MPI_COMM_NULL;
-      MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-      bytes /= dealii::Utilities::MPI::n_mpi_processes(machine);
-      MPI_Comm_free(&machine);
-      if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
-        bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-      return bytes;
-    }
-  } // namespace
-
   void
   check_memory(const Job &job,
                const std::string &route,
@@ -51,10 +28,10 @@ namespace example
     // Per cell: the mesh and the coarse level, the vectors, and the operator in both precisions.
     double bytes = 600. * dim * n_components * n_components + 130 * owned + 16 * modes +
                    12 * numbers_per_point * std::pow(p + (n_components == 1 ? 2 : 1), dim);
-    if (route != "matrix-free")
-      bytes += (route == "direct" ? 100 : 14) * modes * modes;
+    if (route == "assembled" || route == "amg")
+      bytes += 14 * modes * modes;
 
-    const double available = dealii::Utilities::MPI::sum(available_bytes(), MPI_COMM_WORLD);
+    const double available = trunkfe::total_memory(MPI_COMM_WORLD);
     const auto describe =
       boost::format("degree %d with %d refinements gives about %.3g unknowns, ") % job.degree %
       job.refinements % (cells * owned);

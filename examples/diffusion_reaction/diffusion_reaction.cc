@@ -25,7 +25,7 @@ namespace
   public:
     explicit DiffusionReaction(const Job &job)
       : job(job)
-      , solver(with_route_for(job.degree, job.solver))
+      , solver(job.solver)
       , domain(job)
       , problem(job, domain)
       , mapping(*domain.mesh.mapping)
@@ -46,7 +46,10 @@ namespace
     void
     make_mesh()
     {
-      check_memory_for(solver.route);
+      check_memory(job, first_route(job.degree, solver), domain.triangulation->n_cells(0), 1,
+                   domain.mapping_degree() > 1         ? 3 * dim - 2 :
+                   problem.has_constant_coefficients() ? 0 :
+                                                         2);
       domain.refine();
       problem.read_conditions(job, domain);
     }
@@ -75,9 +78,9 @@ namespace
 
       // A negative reaction can make the matrix indefinite, which the multigrid is not made for.
       if (job.solver.route == "auto" && !gain.all_zero())
-        check_memory_for(solver.route = "direct");
+        solver.route = "direct";
       out() << dof_handler.get_fe().get_name() << ": " << dof_handler.n_dofs() << " unknowns, "
-            << solver.route << " solver, " << trunkfe::instruction_set() << std::endl;
+            << trunkfe::instruction_set() << std::endl;
       summary.lap("setup");
     }
 
@@ -102,7 +105,7 @@ namespace
                                      problem.has_constant_coefficients() ? Kind::sparse_on_boxes :
                                                                            Kind::symmetric);
       summary.lap("assemble");
-      iterations = system.solve(rhs, solution);
+      solved = system.solve(rhs, solution);
       constraints.distribute(solution);
       if (is_floating)
         shift_to_mean(0.);
@@ -160,8 +163,7 @@ namespace
           summary.add("l2_error", l2);
           summary.add("energy_error", std::hypot(l2, error(VectorTools::H1_seminorm)));
         }
-      summary.add("iterations", iterations);
-      summary.add("solver", Json::string(solver.route));
+      solved.report(summary);
       std::vector<Json> probes;
       for (const Point<dim> &point : domain.probes)
         {
@@ -211,15 +213,6 @@ namespace
       return std::sqrt(Utilities::MPI::sum(per_cell.norm_sqr(), MPI_COMM_WORLD));
     }
 
-    void
-    check_memory_for(const std::string &route) const
-    {
-      check_memory(job, route, domain.triangulation->n_cells(0), 1,
-                   domain.mapping_degree() > 1         ? 3 * dim - 2 :
-                   problem.has_constant_coefficients() ? 0 :
-                                                         2);
-    }
-
     Summary summary;
     const Job &job;
     SolverSettings solver;
@@ -231,7 +224,7 @@ namespace
     Field solution;
     bool is_floating = false;
     double energy = 0;
-    unsigned int iterations = 0;
+    Solved solved;
   };
 } // namespace
 

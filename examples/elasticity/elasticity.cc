@@ -29,8 +29,7 @@ namespace
       , domain(job)
       , dof_handler(*domain.triangulation)
     {
-      check_memory(job, with_route_for(job.degree, job.solver).route,
-                   domain.triangulation->n_cells(0), dim,
+      check_memory(job, first_route(job.degree, job.solver), domain.triangulation->n_cells(0), dim,
                    (domain.mapping_degree() > 1 ? dim * dim + 1 : 0) +
                      (Model<dim>::is_nonlinear(job) ? dim * (dim + 1) : 0));
       domain.refine();
@@ -56,9 +55,8 @@ namespace
     make_space(const unsigned int degree)
     {
       dof_handler.distribute_dofs(FESystem<dim>(trunkfe::FE_Trunk<dim>(degree), dim));
-      solver = with_route_for(degree, job.solver);
       out() << dof_handler.get_fe().get_name() << ": " << dof_handler.n_dofs() << " unknowns, "
-            << solver.route << " solver, " << trunkfe::instruction_set() << std::endl;
+            << trunkfe::instruction_set() << std::endl;
 
       // On curved cells, only this mapping lets the solid move rigidly without strain.
       mapping = trunkfe::make_isoparametric_mapping(*domain.mesh.mapping, dof_handler);
@@ -79,17 +77,17 @@ namespace
       if (model->is_large)
         {
           summary.lap("assemble");
-          LoadSteps<dim> steps{*model, solver, *mapping, dof_handler, constraints};
+          LoadSteps<dim> steps{*model, job.solver, *mapping, dof_handler, constraints};
           steps.run(solution);
-          iterations = steps.iterations;
+          solved = steps.solved;
         }
       else
         {
           matrix.right_hand_side(forces);
-          const LinearSystem<dim> system(solver, *mapping, dof_handler, constraints, matrix,
+          const LinearSystem<dim> system(job.solver, *mapping, dof_handler, constraints, matrix,
                                          LinearSystem<dim>::Kind::symmetric);
           summary.lap("assemble");
-          iterations = system.solve(forces, solution);
+          solved = system.solve(forces, solution);
           constraints.distribute(solution);
         }
       forces.reinit(solution);
@@ -127,8 +125,7 @@ namespace
       summary.add("cells", domain.triangulation->n_global_active_cells());
       summary.add("dofs", dof_handler.n_dofs());
       summary.add("measure", measure);
-      summary.add("solver", Json::string(solver.route));
-      summary.add("iterations", iterations);
+      solved.report(summary);
       summary.add("strain_energy", strain_energy);
       std::vector<Json> probes;
       for (const auto &[displacement, stress] : results.back().probes)
@@ -166,10 +163,9 @@ namespace
     DoFHandler<dim> dof_handler;
     std::unique_ptr<Mapping<dim>> mapping;
     AffineConstraints<double> constraints;
-    SolverSettings solver;
     Field solution, forces;
     double strain_energy = 0;
-    unsigned int iterations = 0;
+    Solved solved;
   };
 } // namespace
 
@@ -178,7 +174,7 @@ main(int argc, char **argv)
 {
   Program program("elasticity",
                   "finds the stresses in a solid. Without FILE.prm it solves lug.prm.");
-  Job job(program, {"auto", 1e-10, 10000});
+  Job job(program, {"auto", 1e-10, 1e-10, false, 10000});
   program.known.add_options()("convergence",
                               "also solve at each lower degree, and estimate the errors")(
     "problem", options::value<std::string>()->value_name("NAME"),

@@ -28,10 +28,11 @@ struct LoadSteps
         change = 0;
         jacobian.subtract_inhomogeneities(change);
         rhs.sadd(-1, n == 1 ? end - start : 0, change);
-        iterations +=
-          example::LinearSystem<dim>(solver, mapping, dof_handler, constraints, jacobian,
-                                     model.is_symmetric() ? Kind::symmetric : Kind::general)
-            .solve(rhs, change);
+        const unsigned int earlier = solved.iterations;
+        solved = example::LinearSystem<dim>(solver, mapping, dof_handler, constraints, jacobian,
+                                            model.is_symmetric() ? Kind::symmetric : Kind::general)
+                   .solve(rhs, change);
+        solved.iterations += earlier;
         solution += change;
         solution /= end;
         constraints.distribute(solution);
@@ -87,8 +88,8 @@ struct LoadSteps
   const dealii::DoFHandler<dim> &dof_handler;
   const dealii::AffineConstraints<double> &constraints;
 
-  /** Of the linear solver, in all. */
-  unsigned int iterations = 0;
+  /** The latest linear solve, with the iterations of all. */
+  example::Solved solved{};
 
   /** The largest energy of a first iteration, among the steps that succeeded. */
   double scale = 0;

@@ -33,5 +33,6 @@
 #include <trunkfe/solvers/projection.h>
 
 #ifdef TRUNKFE_WITH_MULTIGRID
+#  include <trunkfe/solvers/linear_solver.h>
 #  include <trunkfe/solvers/p_multigrid.h>
 #endif

@@ -1,59 +1,59 @@
 #include "solvers/chebyshev.h"
 
+#include "solvers/lanczos.h"
+
 namespace trunkfe::internal
 {
-  namespace
+  template <typename Number>
+  template <int dim>
+  ChebyshevSmoother<Number>::ChebyshevSmoother(const System<dim> &system,
+                                               Product<Number> product,
+                                               std::shared_ptr<const Patches> patches)
+    : patches(std::move(patches))
+    , product(std::move(product))
+    , residual(system.table->partitioner)
+    , direction(system.table->partitioner)
+    , image(system.table->partitioner)
+    , on_patches(this->patches ? system.table->n_owned : 0)
+    , size(system.table->n_owned)
   {
-    /** Of a symmetric tridiagonal matrix, by bisection on the signs of its pivots. */
-    double
-    top_eigenvalue(const std::vector<double> &diagonal,
-                   const std::vector<double> &squared_off_diagonal)
-    {
-      double low = 0, high = std::accumulate(diagonal.begin(), diagonal.end(), 0.);
-      for (unsigned int step = 0; step < 50; ++step)
-        {
-          const double shift = (low + high) / 2;
-          double pivot = shift - diagonal[0];
-          for (unsigned int i = 1; i < diagonal.size() && pivot > 0; ++i)
-            pivot = shift - diagonal[i] - squared_off_diagonal[i - 1] / pivot;
-          (pivot > 0 ? high : low) = shift;
-        }
-      return high;
-    }
-
-    /** A number in [-1, 1] that looks random. */
-    double
-    scramble(std::uint64_t seed)
-    {
-      for (unsigned int round = 0; round < 2; ++round)
-        seed = (seed ^ seed >> 31U) * 0x9E3779B97F4A7C15ULL + 1;
-      return static_cast<double>(seed >> 40U) / (1U << 23U) - 1;
-    }
-  } // namespace
+    bool needs_jacobi = !this->patches;
+    for (std::size_t i = 0; i < on_patches.size(); ++i)
+      needs_jacobi =
+        needs_jacobi || !(this->patches->is_covered[i] || system.table->is_constrained[i]);
+    if (dealii::Utilities::MPI::logical_or(needs_jacobi, system.communicator()))
+      {
+        jacobi.emplace(*system.table, system.diagonal,
+                       [&](const unsigned int cell) { return system.reaction_ratios[cell]; });
+        for (std::size_t i = 0; i < on_patches.size(); ++i)
+          if (this->patches->is_covered[i])
+            jacobi->inverse_diagonal[i] = 0;
+      }
+    const LocalVector<double> start = system.random_vector(System<dim>::Role::residual);
+    std::copy(start.begin(), start.end(), residual.begin());
+    explore_spectrum();
+  }
 
   template <typename Number>
-  double
-  ChebyshevSmoother<Number>::largest_eigenvalue() const
+  void
+  ChebyshevSmoother<Number>::explore_spectrum()
   {
     Number *const r = residual.begin(), *const d = direction.begin(), *const q = image.begin();
-    const Number *const weights = jacobi.inverse_diagonal.data();
-    const std::uint64_t first = residual.get_partitioner()->local_range().first;
-    for_each_entry(size, [=](const std::size_t i) {
-      r[i] = weights[i] > 0 ? static_cast<Number>(scramble(first + i) / std::sqrt(weights[i])) : 0;
-    });
-
-    std::vector<double> diagonal, squared_off_diagonal;
-    double alpha = 0, previous = 0, initial = 0;
-    for (unsigned int step = 0; step < 12; ++step)
+    Lanczos lanczos;
+    double alpha = 0, previous = 0, initial = 0, inverse_share = 0;
+    for (unsigned int step = 0; step < 8; ++step)
       {
         const auto length = static_cast<Number>(alpha);
-        jacobi.apply([=](const std::size_t i) { return r[i] -= length * q[i]; },
+        precondition([=](const std::size_t i) { return r[i] -= length * q[i]; },
                      [=](const std::size_t i, const Number z) { q[i] = z; });
         const double norm = residual * image;
         if (step == 0)
           initial = norm;
-        if (!(norm > 1e-10 * initial))
+        if (is_sound = std::isfinite(norm); !(norm > 1e-10 * initial))
           break;
+
+        // Christoffel's function at zero bounds the spectrum's weight below the first Ritz value.
+        soft_share = 1 / (inverse_share += initial / norm);
         const auto beta = static_cast<Number>(step > 0 ? norm / previous : 0);
         for_each_entry(size, [=](const std::size_t i) {
           d[i] = q[i] + beta * d[i];
@@ -61,17 +61,20 @@ namespace trunkfe::internal
         });
         product(image, direction);
         const double energy = direction * image;
-        if (!(energy > 0))
+        if (is_sound = energy > 0 && std::isfinite(energy); !is_sound)
           break;
-        diagonal.push_back(energy / norm + (step > 0 ? beta / alpha : 0));
-        if (step > 0)
-          squared_off_diagonal.push_back(beta / (alpha * alpha));
         alpha = norm / energy;
+        lanczos.add(alpha, beta);
         previous = norm;
       }
-    return diagonal.empty() ? 1 : top_eigenvalue(diagonal, squared_off_diagonal);
+    upper = 1.15 * lanczos.largest();
   }
 
-  template class ChebyshevSmoother<double>;
-  template class ChebyshevSmoother<float>;
+#define INSTANTIATE(Number, dim)                                                                   \
+  template ChebyshevSmoother<Number>::ChebyshevSmoother(const System<dim> &, Product<Number>,      \
+                                                        std::shared_ptr<const Patches>);
+  INSTANTIATE(double, 2)
+  INSTANTIATE(double, 3)
+  INSTANTIATE(float, 2)
+  INSTANTIATE(float, 3)
 } // namespace trunkfe::internal

@@ -1,47 +1,38 @@
 #pragma once
 
 #include "solvers/low_energy.h"
+#include "solvers/patches.h"
 
 namespace trunkfe::internal
 {
-  /** Chebyshev's iteration from a zero guess, preconditioned by LowEnergyJacobi. */
+  /** Chebyshev's iteration from a zero guess, preconditioned by Patches where there are some, and
+   * by LowEnergyJacobi elsewhere. */
   template <typename Number>
   class ChebyshevSmoother
   {
   public:
-    /** Adds the matrix times its second argument to its first, which is zero. */
-    using Product = std::function<void(LocalVector<Number> &, const LocalVector<Number> &)>;
-
+    /** `patches` must be null in single precision. */
     template <int dim>
-    ChebyshevSmoother(const DofTable<dim> &table,
-                      const LocalVector<double> &diagonal,
-                      const std::function<double(unsigned int)> &reaction_ratio,
-                      Product product,
-                      const unsigned int steps)
-      : jacobi(table, diagonal, reaction_ratio)
-      , product(std::move(product))
-      , steps(steps)
-      , residual(table.partitioner)
-      , direction(table.partitioner)
-      , image(table.partitioner)
-      , size(table.n_owned)
-    {
-      // The steps damp the spectrum from its top down to this fraction of it.
-      upper = 1.1 * largest_eigenvalue();
-      lower = upper / (2. * steps * steps + 2);
-    }
+    ChebyshevSmoother(const System<dim> &system,
+                      Product<Number> product,
+                      std::shared_ptr<const Patches> patches);
 
     /** Smooths for the residual given(i), calls add(i, value) with each part of the correction,
      * and then, unless it is null, remains(i, value) with the new residual. */
     template <typename Given, typename Add, typename Remains>
     void
-    smooth(const Given &given, const Add &add, const Remains &remains) const
+    smooth(const unsigned int steps,
+           const Given &given,
+           const Add &add,
+           const Remains &remains) const
     {
+      // The steps damp the spectrum from its top down to this fraction of it.
+      const double lower = upper / (2. * steps * steps + 2);
       Number *const r = residual.begin(), *const d = direction.begin(), *const q = image.begin();
       const double middle = (upper + lower) / 2, radius = (upper - lower) / 2;
       double rho = radius / middle;
       const auto start = static_cast<Number>(1 / middle);
-      jacobi.apply([=](const std::size_t i) { return r[i] = static_cast<Number>(given(i)); },
+      precondition([=](const std::size_t i) { return r[i] = static_cast<Number>(given(i)); },
                    [=](const std::size_t i, const Number z) {
                      add(i, d[i] = start * z);
                      q[i] = 0;
@@ -53,7 +44,7 @@ namespace trunkfe::internal
                      gain = static_cast<Number>(2 * next / radius);
           rho = next;
           product(image, direction);
-          jacobi.apply([=](const std::size_t i) { return r[i] -= q[i]; },
+          precondition([=](const std::size_t i) { return r[i] -= q[i]; },
                        [=](const std::size_t i, const Number z) {
                          add(i, d[i] = keep * d[i] + gain * z);
                          q[i] = 0;
@@ -66,16 +57,44 @@ namespace trunkfe::internal
         }
     }
 
-  private:
-    /** By Lanczos' method, from the coefficients of a few steps of conjugate gradients. */
-    double
-    largest_eigenvalue() const;
+    /** False if the matrix has shown an energy that is negative, or out of the numbers' range. */
+    bool is_sound = true;
 
-    LowEnergyJacobi<Number> jacobi;
-    Product product;
-    unsigned int steps;
+    /** At most this share of all modes is too soft for the smoother. Rubber and fibers have many.
+     */
+    double soft_share = 0;
+
+  private:
+    /** As LowEnergyJacobi::apply. prepare(i) must also store its result in `residual`. */
+    template <typename Prepare, typename Finish>
+    void
+    precondition(const Prepare &prepare, const Finish &finish) const
+    {
+      if (!patches)
+        return jacobi->apply(prepare, finish);
+      if constexpr (std::is_same_v<Number, double>)
+        {
+          double *const sum = on_patches.data();
+          const double *const r = residual.begin();
+          for_each_entry(size, prepare);
+          patches->apply(r, sum);
+          if (jacobi)
+            jacobi->apply([=](const std::size_t i) { return r[i]; },
+                          [=](const std::size_t i, const double z) { sum[i] += z; });
+          for_each_entry(size, [=](const std::size_t i) { finish(i, sum[i]); });
+        }
+    }
+
+    /** By a few steps of conjugate gradients on `residual`. */
+    void
+    explore_spectrum();
+
+    std::optional<LowEnergyJacobi<Number>> jacobi;
+    std::shared_ptr<const Patches> patches;
+    Product<Number> product;
     mutable LocalVector<Number> residual, direction, image;
+    mutable std::vector<double> on_patches;
     std::size_t size;
-    double lower = 0, upper = 0;
+    double upper = 0;
   };
 } // namespace trunkfe::internal

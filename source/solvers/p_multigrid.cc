@@ -1,9 +1,8 @@
 #include <trunkfe/solvers/p_multigrid.h>
 
 #include "dofs/trunk_only.h"
-#include "operators/matrix_free/form_cells.h"
-#include "solvers/chebyshev.h"
-#include "solvers/coarse_solver.h"
+#include "solvers/iteration.h"
+#include "solvers/strategy.h"
 
 namespace trunkfe
 {
@@ -11,203 +10,55 @@ namespace trunkfe
 
   namespace internal
   {
-    class Cycle
-    {
-    public:
-      virtual ~Cycle() = default;
-      virtual void
-      apply(double *result, const double *residual) const = 0;
-
-      std::size_t size = 0;
-    };
-
     namespace
     {
-      using ExactProduct = ChebyshevSmoother<double>::Product;
-
-      double
-      largest_entry(const double *values, const std::size_t size)
-      {
-        std::mutex mutex;
-        double result = 0;
-        for_each_range(size, 20000, [&](const std::size_t begin, const std::size_t end) {
-          double largest = 0;
-#pragma omp simd reduction(max : largest)
-          for (std::size_t i = begin; i < end; ++i)
-            largest = largest > std::abs(values[i]) ? largest : std::abs(values[i]);
-          const std::lock_guard<std::mutex> lock(mutex);
-          result = std::max(result, largest);
-        });
-        return result;
-      }
-
-      /** Smooth, correct, smooth. The coarse correction is large and smooth, and its product with
-       * the matrix is small by cancellation, so that part stays in double precision. */
-      template <typename Number>
-      class TwoLevelCycle : public Cycle
-      {
-      public:
-        template <int dim>
-        TwoLevelCycle(const DofTable<dim> &table,
-                      const LocalVector<double> &diagonal,
-                      const std::function<double(unsigned int)> &reaction_ratio,
-                      const typename ChebyshevSmoother<Number>::Product &product,
-                      ExactProduct exact_product,
-                      std::unique_ptr<CoarseSolver> coarse,
-                      const unsigned int steps)
-          : smoother(table,
-                     diagonal,
-                     reaction_ratio,
-                     product,
-                     steps > 0 ? steps : default_steps(table, reaction_ratio))
-          , exact_product(std::move(exact_product))
-          , coarse(std::move(coarse))
-          , remaining(table.n_owned)
-          , correction(table.partitioner)
-          , image(table.partitioner)
-        {
-          size = table.n_owned;
-          for (const auto &line : table.lines)
-            if (line.index < size)
-              constrained.emplace_back(line.index, diagonal.local_element(line.index) != 0 ?
-                                                     1 / diagonal.local_element(line.index) :
-                                                     0);
-        }
-
-        void
-        apply(double *const result, const double *const residual) const override
-        {
-          // Scaling keeps a tiny or huge residual within the range of single precision.
-          const double norm =
-            Utilities::MPI::max(largest_entry(residual, size), image.get_mpi_communicator());
-          const double scale = norm > 0 ? 1 / norm : 0;
-
-          Number *const r = remaining.data();
-          double *const q = image.begin();
-          const auto add = [=](const std::size_t i, const Number value) {
-            result[i] += norm * value;
-          };
-          smoother.smooth(
-            [=](const std::size_t i) {
-              result[i] = 0;
-              return scale * residual[i];
-            },
-            add,
-            [=](const std::size_t i, const Number value) {
-              r[i] = value;
-              q[i] = 0;
-            });
-          coarse->apply(r, correction);
-          for (const std::uint32_t i : coarse->entries)
-            result[i] += norm * correction.local_element(i);
-          exact_product(image, correction);
-          smoother.smooth([=](const std::size_t i) { return r[i] - q[i]; }, add, nullptr);
-          for (const auto &[i, inverse] : constrained)
-            result[i] = inverse * residual[i];
-        }
-
-      private:
-        template <int dim>
-        static unsigned int
-        default_steps(const DofTable<dim> &table,
-                      const std::function<double(unsigned int)> &reaction_ratio)
-        {
-          unsigned int steps = 2;
-          for (unsigned int cell = 0; cell < table.cells.size(); ++cell)
-            {
-              // The mass matrix is harder to smooth than the Laplacian.
-              const double ratio = reaction_ratio(cell);
-              const bool is_mass =
-                ratio > 0 && ratio * std::pow(table.cells[cell]->diameter(), 2) > 1e3;
-              steps = std::max(steps, (is_mass ? 3 : 2) +
-                                        table.layout_of(cell).trunk_degree / (dim == 2 ? 9 : 5));
-            }
-          return Utilities::MPI::max(steps, table.partitioner->get_mpi_communicator());
-        }
-
-        ChebyshevSmoother<Number> smoother;
-        ExactProduct exact_product;
-        std::unique_ptr<CoarseSolver> coarse;
-        std::vector<std::pair<std::uint32_t, double>> constrained;
-        mutable std::vector<Number> remaining;
-        mutable LocalVector<double> correction, image;
-      };
-
-      /** The operator on the vertex modes. */
+      /** The steps that the cycle would take for ten digits, or 0 if it gains one in every two. */
       template <int dim>
-      std::vector<Row>
-      coarse_rows(const FormCells<dim> &cells)
+      double
+      trial_steps(const Strategy<dim> &strategy)
       {
-        const DofTable<dim> &table = cells.table();
-        const unsigned int n_components = table.layouts[0].components.size(),
-                           n = n_components << dim;
-        const auto for_each_master = [&](const unsigned int cell, const unsigned int v,
-                                         const auto &visit) {
-          table.for_each_master(
-            cell, table.layout_of(cell).components[v >> dim].dofs[v % (1U << dim)], visit);
-        };
-        constexpr std::uint32_t no_row = -1;
-        std::vector<std::uint32_t> row_of(table.is_constrained.size(), no_row);
-        std::vector<Row> rows;
-        for (unsigned int cell = 0; cell < table.cells.size(); ++cell)
-          for (unsigned int v = 0; v < n && table.layout_of(cell).trunk_degree > 0; ++v)
-            for_each_master(cell, v, [&](const std::uint32_t index, double) {
-              if (row_of[index] == no_row)
-                {
-                  row_of[index] = rows.size();
-                  rows.emplace_back(table.partitioner->local_to_global(index));
-                }
-            });
-
-        cells.for_each_matrix(FormCells<dim>::Entries::of_vertices, [&]() -> MatrixReceiver {
-          return [&, masters = std::vector<std::vector<std::pair<Row *, double>>>(n)](
-                   const unsigned int cell, const LocalMatrix &matrix) mutable {
-            for (unsigned int v = 0; v < n; ++v)
-              {
-                masters[v].clear();
-                for_each_master(cell, v, [&](const std::uint32_t index, const double weight) {
-                  masters[v].emplace_back(&rows[row_of[index]], weight);
-                });
-              }
-            matrix.for_each([&](const unsigned int i, const unsigned int j, const double value) {
-              for (const auto &[row, row_weight] : masters[i])
-                for (const auto &column : masters[j])
-                  {
-                    row->entries.reserve(n_components * power(3, dim));
-                    auto entry = std::find_if(
-                      row->entries.begin(), row->entries.end(),
-                      [&](const auto &known) { return known.first == column.first->target; });
-                    if (entry == row->entries.end())
-                      entry = row->entries.emplace(entry, column.first->target, 0.);
-                    entry->second += row_weight * value * column.second;
-                  }
-            });
-          };
-        });
-        return rows;
+        const LocalVector<double> rhs = strategy.system.random_vector(System<dim>::Role::residual);
+        LocalVector<double> solution(rhs.get_partitioner());
+        Iteration iteration(strategy.system.products, *strategy.cycle, rhs, solution);
+        while (iteration.steps() < 12)
+          if (iteration.error() < 1e-6)
+            return 0;
+          else if (!iteration.step())
+            return 1000;
+        return iteration.error() < 1e-6 ?
+                 0 :
+                 iteration.steps() + iteration.steps_for(1e10 * iteration.error());
       }
     } // namespace
   }   // namespace internal
 
   template <int dim>
   void
+  PreconditionPMultigrid<dim>::set_up(internal::System<dim> system, const AdditionalData &data)
+  {
+    cycle.reset();
+    chosen_method.clear();
+    internal::Strategy<dim> strategy(std::move(system), {true, true, data.smoothing_steps},
+                                     nullptr);
+    AssertThrow(strategy.system.diagonal_range().first > 0,
+                ExcMessage("The matrix has a diagonal entry that is not positive, so it is not "
+                           "positive definite."));
+    strategy.choose();
+    for (bool is_open = strategy.is_doubtful(); is_open;)
+      {
+        const double steps = internal::trial_steps(strategy);
+        is_open = steps > 0 && strategy.strengthen(steps) && !strategy.is_factored;
+      }
+    cycle = strategy.cycle;
+    chosen_method = strategy.method;
+  }
+
+  template <int dim>
+  void
   PreconditionPMultigrid<dim>::initialize(const FormOperator<dim, double> &matrix,
                                           const AdditionalData &data)
   {
-    using namespace internal;
-    cycle.reset();
-    const std::shared_ptr<const FormCells<dim>> cells = matrix.cells;
-    const DofTable<dim> &table = cells->table();
-    auto coarse =
-      std::make_unique<CoarseSolver>(*table.partitioner, coarse_members(table),
-                                     table.layouts[0].components.size(), coarse_rows(*cells));
-    const std::vector<double> ratios = cells->reaction_ratios();
-    cycle = std::make_shared<TwoLevelCycle<float>>(
-      table, cells->diagonal(), [&](const unsigned int cell) { return ratios[cell]; },
-      [cells, single = std::make_shared<CellLoop<float>>(cells->in_single_precision())](
-        auto &dst, const auto &src) { cells->add_product(*single, {}, src, dst); },
-      [cells](auto &dst, const auto &src) { cells->add_product(cells->loop(), {}, src, dst); },
-      std::move(coarse), data.smoothing_steps);
+    set_up(internal::System<dim>(matrix), data);
   }
 
   template <int dim>
@@ -215,29 +66,11 @@ namespace trunkfe
   PreconditionPMultigrid<dim>::initialize(const DoFHandler<dim> &dof_handler,
                                           const AffineConstraints<double> &constraints,
                                           const AdditionalData &data,
-                                          const Assembled &matrix)
+                                          const internal::AssembledMatrix &matrix)
   {
-    using namespace internal;
-    cycle.reset();
-    const DofTable<dim> table(dof_handler, constraints);
-    check_is_trunk(dof_handler.get_fe_collection(), "PreconditionPMultigrid");
-
-    const CoarseSolver::Members members = coarse_members(table);
-    LocalVector diagonal(table.partitioner);
-    std::vector<Row> rows;
-    for (unsigned int i = 0; i < table.n_owned; ++i)
-      {
-        const Dof dof = table.partitioner->local_to_global(i);
-        diagonal.local_element(i) = matrix.diagonal(dof);
-        if (members[i] != CoarseSolver::none)
-          matrix.read_row(dof, rows.emplace_back(dof).entries);
-      }
-    cycle = std::make_shared<TwoLevelCycle<double>>(
-      table, diagonal, [&](unsigned int) { return data.reaction_ratio; }, matrix.product,
-      matrix.product,
-      std::make_unique<CoarseSolver>(*table.partitioner, members,
-                                     table.layouts[0].components.size(), std::move(rows)),
-      data.smoothing_steps);
+    internal::System<dim> system(dof_handler, constraints, matrix, data.reaction_ratio);
+    internal::check_is_trunk(dof_handler.get_fe_collection(), "PreconditionPMultigrid");
+    set_up(std::move(system), data);
   }
 
   template <int dim>

@@ -31,19 +31,27 @@ TEST(MultigridInTheManual, SolvesWithAndWithoutAMatrix)
   matrix.right_hand_side(rhs);
   matrix.initialize_dof_vector(solution);
 
-  trunkfe::PreconditionPMultigrid<dim> multigrid;
-  multigrid.initialize(matrix);
-  SolverCG<decltype(rhs)>(control).solve(matrix, solution, rhs, multigrid);
+  trunkfe::LinearSolver<dim> solver(matrix);
+  const trunkfe::LinearSolverReport report = solver.solve(solution, rhs);
   constraints.distribute(solution);
 
   const auto error = [&] {
     return support::max_error(dof_handler, Vector<double>(solution.begin(), solution.end()), exact);
   };
+  EXPECT_LT(error(), 1e-9);
+  EXPECT_EQ(report.method, "multigrid, exact at degree 1");
+
+  solution = 0;
+  trunkfe::PreconditionPMultigrid<dim> multigrid;
+  multigrid.initialize(matrix);
+  SolverCG<decltype(rhs)>(control).solve(matrix, solution, rhs, multigrid);
+  constraints.distribute(solution);
   EXPECT_LT(error(), 1e-12);
 
   support::System system(dof_handler, constraints);
   SparseMatrix<double> &assembled = system.matrix;
   matrix.assemble(assembled);
+  trunkfe::LinearSolver<dim>(dof_handler, assembled, constraints).solve(solution, rhs);
   multigrid.initialize(dof_handler, assembled, constraints);
   solution = 0;
   SolverCG<decltype(rhs)>(control).solve(assembled, solution, rhs, multigrid);

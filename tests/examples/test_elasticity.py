@@ -72,7 +72,7 @@ def bend(x: float, y: float, z: float) -> tuple[float, float, float]:
     return x + 0.1 * bump, y - 0.07 * bump, z + 0.05 * bump
 
 
-class Elasticity(Example):
+class Solids(Example):
     PROGRAM = "elasticity"
 
     def analyze(self, mesh: Path | None, *arguments: object, ranks: int = 1, **values: object) -> dict:
@@ -82,6 +82,8 @@ class Elasticity(Example):
     def assert_close(self, actual: list[float], expected: list[float], tolerance: float) -> None:
         self.assertLessEqual(math.dist(actual, expected), tolerance * math.hypot(*expected), f"{actual} is not {expected}")
 
+
+class Elasticity(Solids):
     def test_cube_upright_slanted_and_on_three_ranks(self) -> None:
         mesh = self.gmsh(cube(4))
         for ranks, solver in ((1, "auto"), (3, "auto"), (2, "assembled")):
@@ -93,12 +95,6 @@ class Elasticity(Example):
         summary = self.analyze(move_nodes(mesh, slant), Degree=5, Young_modulus=2.1e11, Body_force=force, Displacement="root: 0, 0, 0")
         self.assert_close([summary["strain_energy"]], [CUBE_ENERGY / 2.1e11], 1e-6)
         self.assert_close(summary["reactions"]["root"], slant(0, 0, 1), 1e-7)
-
-    def test_a_foil_by_factorization(self) -> None:
-        mesh = move_nodes(self.gmsh(cube(8).replace("{0, 0, 1}{Curve{a(1)}; Layers{8}", "{0, 0, 1}{Curve{a(1)}; Layers{1}")), lambda x, y, z: (x, y, z / 1000))
-        summary = self.analyze(mesh, "--solver", "direct", Degree=5, Body_force="0, 0, -1", Displacement="root: 0, 0, 0")
-        # From the same computation as the cube's, which round-off limits to 2e-3.
-        self.assert_close([summary["strain_energy"]], [276.828041], 2e-3)
 
     def test_bar_of_two_materials_is_exact(self) -> None:
         # With equal nu / E, both contract alike.

@@ -118,6 +118,24 @@ TEST(Multigrid, WorksOverAssembledSystemsWithHangingNodesAndMixedDegrees)
                  "not positive definite");
 }
 
+TEST(Multigrid, BearsAFloatingBodyWhoseLoadsBalance)
+{
+  Triangulation<2> triangulation;
+  GridGenerator::subdivided_hyper_cube(triangulation, 6);
+  DoFHandler<2> dof_handler(triangulation);
+  dof_handler.distribute_dofs(FE_Trunk<2>(4));
+  const trunkfe::DiffusionOperator<2> matrix(MappingQ<2>(1), dof_handler,
+                                             AffineConstraints<double>());
+  trunkfe::PreconditionPMultigrid<2> multigrid;
+  multigrid.initialize(matrix);
+  Vector<double> rhs(matrix.m()), solution(rhs), check(rhs);
+  matrix.vmult(rhs, random_vector(rhs.size()));
+  ReductionControl control(15, 0, 1e-8);
+  SolverCG<Vector<double>>(control).solve(matrix, solution, rhs, multigrid);
+  matrix.vmult(check, solution);
+  EXPECT_LT(distance(check, rhs), 1e-7 * rhs.linfty_norm());
+}
+
 TEST(Multigrid, WorksOverACondensedSystem)
 {
   const Case<2> c(MeshKind::adapted, 8);

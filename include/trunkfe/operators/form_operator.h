@@ -20,10 +20,10 @@ namespace trunkfe
 
     template <typename Number>
     struct CellLoop;
-  } // namespace internal
 
-  template <int dim>
-  class PreconditionPMultigrid;
+    template <int dim>
+    struct System;
+  } // namespace internal
   /** @endcond */
 
   /** How many Gauss points a FormOperator takes per direction, beyond the degree plus one. */
@@ -219,6 +219,6 @@ namespace trunkfe
     std::shared_ptr<const internal::CellLoop<Number>> converted;
     mutable VectorType cached_diagonal;
 
-    friend class PreconditionPMultigrid<dim>;
+    friend struct internal::System<dim>;
   };
 } // namespace trunkfe

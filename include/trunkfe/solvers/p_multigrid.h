@@ -4,6 +4,7 @@
  * The p-multigrid preconditioner. It needs a deal.II with MPI and Trilinos. */
 
 #include <trunkfe/operators/diffusion_operator.h>
+#include <trunkfe/solvers/assembled.h>
 
 namespace trunkfe
 {
@@ -17,7 +18,7 @@ namespace trunkfe
   /** PreconditionPMultigrid::AdditionalData. */
   struct PMultigridSettings
   {
-    /** Chebyshev steps before and after the coarse correction; 0 picks them by the degree. */
+    /** Chebyshev steps before and after the coarse correction; 0 picks them by the problem. */
     unsigned int smoothing_steps = 0;
 
     /** For an assembled matrix K + c M, the factor c. It matters where c h^2 is well above 1. */
@@ -28,22 +29,20 @@ namespace trunkfe
    * A preconditioner for conjugate gradients, for symmetric positive definite problems of second
    * order with FE_Trunk or a system of it, in 2D or 3D.
    *
-   * It smooths at the full degree and corrects on the level p = 1 with Trilinos ML. That level is
-   * just the vertex unknowns, so the transfer is injection. The smoother is Chebyshev's iteration
-   * in a low-energy basis, which makes levels in between unnecessary: see docs/solvers.md.
+   * It smooths at the full degree and corrects on a level of low degree. Where cells are thin or
+   * the material is nearly incompressible, it picks a stronger smoother or level, or factors the
+   * whole matrix, as LinearSolver does: see docs/solvers.md. Once initialized, it is one linear
+   * map.
    *
    * The operator or matrix must outlive it. One object serves one solve at a time.
    */
   template <int dim>
   class PreconditionPMultigrid : public dealii::Subscriptor
   {
-    using LocalVector = dealii::LinearAlgebra::distributed::Vector<double>;
-
   public:
     using AdditionalData = PMultigridSettings;
 
-    /** Over a FormOperator or DiffusionOperator, as it is linearized now. The smoother runs in
-     * single precision. */
+    /** Over a FormOperator or DiffusionOperator, as it is linearized now. */
     void
     initialize(const FormOperator<dim, double> &matrix,
                const AdditionalData &data = AdditionalData());
@@ -57,20 +56,14 @@ namespace trunkfe
                const dealii::AffineConstraints<double> &constraints,
                const AdditionalData &data = AdditionalData())
     {
-      internal::check_size(matrix.m(), dof_handler.n_dofs(), "The matrix's number of rows");
-      initialize(dof_handler, constraints, data,
-                 {[&matrix](LocalVector &dst, const LocalVector &src) { matrix.vmult(dst, src); },
-                  [&matrix](const internal::Dof row) { return matrix.diag_element(row); },
-                  [&matrix](const internal::Dof row,
-                            std::vector<std::pair<internal::Dof, double>> &entries) {
-                    auto entry = matrix.begin(row);
-                    for (unsigned int k = 0, n = row_length(matrix, row, 0); k < n; ++k)
-                      {
-                        entries.emplace_back(entry->column(), entry->value());
-                        if (k + 1 < n)
-                          ++entry;
-                      }
-                  }});
+      initialize(dof_handler, constraints, data, internal::AssembledMatrix::of(matrix));
+    }
+
+    /** What initialize() chose, in words. */
+    const std::string &
+    method() const
+    {
+      return chosen_method;
     }
 
     /** Applies one cycle. The vectors may be Vector<double>, or deal.II's or Trilinos' distributed
@@ -91,37 +84,19 @@ namespace trunkfe
     }
 
   private:
-    struct Assembled
-    {
-      std::function<void(LocalVector &, const LocalVector &)> product;
-      std::function<double(internal::Dof)> diagonal;
-      std::function<void(internal::Dof, std::vector<std::pair<internal::Dof, double>> &)> read_row;
-    };
-
-    template <typename MatrixType>
-    static auto
-    row_length(const MatrixType &matrix, const internal::Dof row, int)
-      -> decltype(matrix.row_length(row))
-    {
-      return matrix.row_length(row);
-    }
-
-    template <typename MatrixType>
-    static auto
-    row_length(const MatrixType &matrix, const internal::Dof row, long)
-    {
-      return matrix.get_row_length(row);
-    }
-
     void
     initialize(const dealii::DoFHandler<dim> &dof_handler,
                const dealii::AffineConstraints<double> &constraints,
                const AdditionalData &data,
-               const Assembled &matrix);
+               const internal::AssembledMatrix &matrix);
+
+    void
+    set_up(internal::System<dim> system, const AdditionalData &data);
 
     void
     apply(double *dst, const double *src, std::size_t dst_size, std::size_t src_size) const;
 
     std::shared_ptr<const internal::Cycle> cycle;
+    std::string chosen_method;
   };
 } // namespace trunkfe

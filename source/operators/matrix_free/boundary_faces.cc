@@ -338,16 +338,18 @@ namespace trunkfe::internal
   void
   BoundaryFaces<dim>::for_each_matrix(const unsigned int phase,
                                       const unsigned int task,
-                                      const bool only_vertices,
+                                      const unsigned int degree,
                                       const std::function<LocalPattern::Extent(bool)> &extent_for,
                                       const MatrixReceiver &receiver) const
   {
     for (const Face &face : faces[phase][task])
       if (const Entries &pairs = entries[face.term]; !pairs.empty())
         {
-          // The vertex modes come first.
-          const unsigned int n =
-            only_vertices ? 1U << dim : terms->table.layout_of(face.cell).components[0].dofs.size();
+          // Each mode's number among those up to the degree.
+          unsigned int n = 0;
+          std::vector<unsigned int> kept;
+          for (const Indices<dim> &mode : terms->table.layout_of(face.cell).components[0].indices)
+            kept.push_back(bubble_degree(mode) <= degree ? n++ : numbers::invalid_unsigned_int);
           const LocalPattern::Extent extent = extent_for(terms->table.has_masters(face.cell));
           const bool is_full = extent == LocalPattern::Extent::full;
           const LocalPattern pattern(n * terms->n_components, extent);
@@ -357,15 +359,16 @@ namespace trunkfe::internal
             {
               const auto [i, j] = pairs[k];
               const unsigned int a = i % (dim + 1), b = j % (dim + 1);
-              for (unsigned int m = 0; m < tables.modes[a].size() && tables.modes[a][m] < n; ++m)
+              for (unsigned int m = 0; m < tables.modes[a].size(); ++m)
                 {
-                  const unsigned int row = i / (dim + 1) * n + tables.modes[a][m];
+                  if (kept[tables.modes[a][m]] >= n)
+                    continue;
+                  const unsigned int row = i / (dim + 1) * n + kept[tables.modes[a][m]];
                   for (unsigned int q = 0; q < weighted.size(); ++q)
                     weighted[q] = tables.values[a](m, q) * face.jacobian(k, q);
-                  for (unsigned int o = 0; o < tables.modes[b].size() && tables.modes[b][o] < n;
-                       ++o)
-                    if (const unsigned int column = j / (dim + 1) * n + tables.modes[b][o];
-                        is_full || column == row)
+                  for (unsigned int o = 0; o < tables.modes[b].size(); ++o)
+                    if (const unsigned int column = j / (dim + 1) * n + kept[tables.modes[b][o]];
+                        kept[tables.modes[b][o]] < n && (is_full || column == row))
                       matrix[pattern.row_starts[row] + (is_full ? column : 0)] +=
                         std::inner_product(weighted.begin(), weighted.end(),
                                            &tables.values[b](o, 0), 0.);

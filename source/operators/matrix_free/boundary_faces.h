@@ -39,7 +39,7 @@ namespace trunkfe::internal
     void
     for_each_matrix(unsigned int phase,
                     unsigned int task,
-                    bool only_vertices,
+                    unsigned int degree,
                     const std::function<LocalPattern::Extent(bool)> &extent_for,
                     const MatrixReceiver &receiver) const;
 

@@ -232,7 +232,8 @@ namespace trunkfe::internal
   template <int dim>
   void
   FormCells<dim>::for_each_matrix(const Entries entries,
-                                  const std::function<MatrixReceiver()> &make_receiver) const
+                                  const std::function<MatrixReceiver()> &make_receiver,
+                                  const unsigned int degree) const
   {
     using Extent = LocalPattern::Extent;
     const auto extent_for = [entries](const bool has_masters) {
@@ -246,13 +247,12 @@ namespace trunkfe::internal
           const unsigned int f = batch.kind.fe_index;
           const auto key = std::make_pair(f, extent_for(batch.kind.has_masters));
           if (workers.count(key) == 0)
-            workers.try_emplace(
-              key, *terms->in_cells,
-              trunk_space<dim>(entries == Entries::of_vertices ? 1 : terms->degree(f)),
-              terms->cell_rules[f], *cells.kernels, key.second);
+            workers.try_emplace(key, *terms->in_cells,
+                                trunk_space<dim>(std::min(degree, terms->degree(f))),
+                                terms->cell_rules[f], *cells.kernels, key.second);
           workers.at(key).of_batch(batch, receiver);
         }
-      faces.for_each_matrix(phase, task, entries == Entries::of_vertices, extent_for, receiver);
+      faces.for_each_matrix(phase, task, degree, extent_for, receiver);
     });
   }
 

@@ -57,15 +57,16 @@ namespace trunkfe::internal
     enum class Entries
     {
       all,
-      of_vertices,
       /** Those that the constrained matrix's diagonal needs, and perhaps more. */
       for_diagonal
     };
 
     /** Passes on the matrices of cells and faces. Each thread makes a receiver of its own, whose
-     * tags are the table's cells. */
+     * tags are the table's cells. They have the modes up to `degree`, in the element's order. */
     void
-    for_each_matrix(Entries entries, const std::function<MatrixReceiver()> &make_receiver) const;
+    for_each_matrix(Entries entries,
+                    const std::function<MatrixReceiver()> &make_receiver,
+                    unsigned int degree = all_degrees) const;
 
     /** Of the constrained matrix, with ones in the constrained rows. */
     LocalVector<double>

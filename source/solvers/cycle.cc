@@ -1,0 +1,160 @@
+#include "solvers/cycle.h"
+
+#include "solvers/chebyshev.h"
+
+namespace trunkfe::internal
+{
+  using namespace dealii;
+
+  template <int dim>
+  Cycle::Cycle(const System<dim> &system)
+    : size(system.table->n_owned)
+  {
+    for (const auto &line : system.table->lines)
+      if (line.index < size)
+        {
+          const double entry = system.diagonal.local_element(line.index);
+          constrained.emplace_back(line.index, entry != 0 ? 1 / entry : 0);
+        }
+  }
+
+  void
+  Cycle::apply(double *const result, const double *const residual) const
+  {
+    apply_to_free(result, residual);
+    for (const auto &[i, inverse] : constrained)
+      result[i] = inverse * residual[i];
+  }
+
+  namespace
+  {
+    double
+    largest_entry(const double *values, const std::size_t size)
+    {
+      std::mutex mutex;
+      double result = 0;
+      for_each_range(size, 20000, [&](const std::size_t begin, const std::size_t end) {
+        double largest = 0;
+#pragma omp simd reduction(max : largest) simdlen(8)
+        for (std::size_t i = begin; i < end; ++i)
+          largest = largest > std::abs(values[i]) ? largest : std::abs(values[i]);
+        const std::lock_guard<std::mutex> lock(mutex);
+        result = std::max(result, largest);
+      });
+      return result;
+    }
+
+    /** The level's correction is large and smooth, and its product with the matrix is small by
+     * cancellation, so that part stays in double precision. */
+    template <typename Number>
+    class TwoLevelCycle : public Cycle
+    {
+    public:
+      template <int dim>
+      TwoLevelCycle(const System<dim> &system,
+                    Product<Number> product,
+                    const std::shared_ptr<const Patches> &patches,
+                    const double largest_diagonal)
+        : Cycle(system)
+        , smoother(system, std::move(product), patches)
+        , exact_product(system.products.fast)
+        , unit(std::sqrt(largest_diagonal))
+        , remaining(size)
+        , correction(system.table->partitioner)
+        , image(system.table->partitioner)
+      {
+        is_sound = smoother.is_sound;
+        soft_share = smoother.soft_share;
+      }
+
+    private:
+      void
+      apply_to_free(double *const result, const double *const residual) const override
+      {
+        // Scaled so, residuals and corrections both stay far from the ends of single precision.
+        const double largest =
+          Utilities::MPI::max(largest_entry(residual, size), image.get_mpi_communicator());
+        const double norm = unit > 0 ? largest / unit : 0, scale = norm > 0 ? 1 / norm : 0;
+
+        Number *const r = remaining.data();
+        double *const q = image.begin();
+        const auto add = [=](const std::size_t i, const Number value) {
+          result[i] += norm * value;
+        };
+        smoother.smooth(
+          smoothing_steps,
+          [=](const std::size_t i) {
+            result[i] = 0;
+            return scale * residual[i];
+          },
+          add,
+          [=](const std::size_t i, const Number value) {
+            r[i] = value;
+            q[i] = 0;
+          });
+        level->solve(r, [&](const std::uint32_t i, const double value) {
+          correction.local_element(i) = value;
+          result[i] += norm * value;
+        });
+        exact_product(image, correction);
+        smoother.smooth(
+          smoothing_steps, [=](const std::size_t i) { return r[i] - q[i]; }, add, nullptr);
+      }
+
+      ChebyshevSmoother<Number> smoother;
+      Product<double> exact_product;
+      double unit;
+      mutable std::vector<Number> remaining;
+
+      /** Zero outside the level, which only ever grows. */
+      mutable LocalVector<double> correction;
+      mutable LocalVector<double> image;
+    };
+
+    class DirectCycle : public Cycle
+    {
+    public:
+      template <int dim>
+      explicit DirectCycle(const System<dim> &system)
+        : Cycle(system)
+      {
+      }
+
+    private:
+      void
+      apply_to_free(double *const result, const double *const residual) const override
+      {
+        level->solve(residual,
+                     [=](const std::uint32_t i, const double value) { result[i] = value; });
+      }
+    };
+  } // namespace
+
+  template <int dim>
+  std::unique_ptr<Cycle>
+  make_two_level_cycle(const System<dim> &system, const std::shared_ptr<const Patches> &patches)
+  {
+    // Thin cells cancel too many digits for single precision, and extreme units leave its range.
+    const auto [least, greatest] = system.diagonal_range();
+    if (system.make_single_product && !patches && least > 1e-24 && greatest < 1e24)
+      if (auto cycle = std::make_unique<TwoLevelCycle<float>>(system, system.make_single_product(),
+                                                              nullptr, greatest);
+          cycle->is_sound)
+        return cycle;
+    return std::make_unique<TwoLevelCycle<double>>(system, system.products.fast, patches, greatest);
+  }
+
+  template <int dim>
+  std::unique_ptr<Cycle>
+  make_direct_cycle(const System<dim> &system)
+  {
+    return std::make_unique<DirectCycle>(system);
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template std::unique_ptr<Cycle> make_two_level_cycle(const System<dim> &,                        \
+                                                       const std::shared_ptr<const Patches> &);    \
+  template std::unique_ptr<Cycle> make_direct_cycle(const System<dim> &);
+  INSTANTIATE(2)
+  INSTANTIATE(3)
+} // namespace trunkfe::internal

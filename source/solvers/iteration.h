@@ -1,0 +1,64 @@
+#pragma once
+
+#include "solvers/cycle.h"
+#include "solvers/lanczos.h"
+
+namespace trunkfe::internal
+{
+  /** Conjugate gradients, step by step, with an estimate of the error in the energy norm. */
+  class Iteration
+  {
+  public:
+    /** Starts from `solution`. Both vectors must be zero where they are constrained. All arguments
+     * must outlive it. */
+    Iteration(const Products &products,
+              const Cycle &cycle,
+              const LocalVector<double> &rhs,
+              LocalVector<double> &solution);
+
+    /** Returns false, and does nothing, if the matrix or the cycle proves not to be definite. */
+    bool
+    step();
+
+    /** Relative to the solution's energy norm. The error's energy is at most r . C r over the least
+     * eigenvalue of C A, which the steps so far have estimated. */
+    double
+    error() const;
+
+    double
+    residual_norm() const
+    {
+      return residual.l2_norm();
+    }
+
+    /** How many more steps will lower the error by `factor`, at the rate of the latest half. */
+    double
+    steps_for(double factor) const;
+
+    /** The steps' residual falls without end. The one that this computes shows the round-off. */
+    void
+    recompute_residual();
+
+    unsigned int
+    steps() const
+    {
+      return errors.size();
+    }
+
+  private:
+    void
+    precondition();
+
+    const Products &products;
+    const Cycle &cycle;
+    const LocalVector<double> &rhs;
+    LocalVector<double> &solution;
+    LocalVector<double> residual, direction, work;
+    Lanczos lanczos;
+
+    /** r . C r, now and a step ago. */
+    double norm = 0, previous_norm = 0;
+    double energy = 0, least_eigenvalue = 1;
+    std::vector<double> errors;
+  };
+} // namespace trunkfe::internal

@@ -1,0 +1,324 @@
+#include "solvers/strategy.h"
+
+#include <trunkfe/solvers/linear_solver.h>
+
+#include "solvers/machine.h"
+
+namespace trunkfe::internal
+{
+  using namespace dealii;
+
+  namespace
+  {
+    // The model's seconds are those of one core of the machine in docs/performance.md.
+
+    /** Of a good cycle. */
+    constexpr double usual_steps = 15;
+
+    /** Such a level is factored without a look at its cost. */
+    constexpr double small_level = 1500;
+
+    double
+    factoring_seconds(const FactorSize &size)
+    {
+      return size.operations / (has_mumps() ? 2e10 : 1e9) + 1e-8 * size.entries +
+             5e-8 * size.matrix_entries;
+    }
+
+    double
+    solving_seconds(const FactorSize &size)
+    {
+      return 3e-9 * size.entries;
+    }
+
+    double
+    factor_bytes(const FactorSize &size)
+    {
+      return (has_mumps() ? 12 : 24) * size.entries + 32 * size.matrix_entries;
+    }
+
+    /** From this aspect on, cells get patches if the steps stall. */
+    constexpr double thin_aspect = 3.5;
+
+    /** They get them at once if this holds. */
+    bool
+    is_hopeless(const Aspects &aspects)
+    {
+      return aspects.largest > 12 || aspects.geometric_mean > 6.5;
+    }
+  } // namespace
+
+  template <int dim>
+  Strategy<dim>::Strategy(System<dim> given,
+                          const Limits &limits,
+                          std::function<void(const std::string &)> announce)
+    : system(std::move(given))
+    , limits(limits)
+    , announce(std::move(announce))
+  {
+    const DofTable<dim> &table = *system.table;
+    for (unsigned int cell = 0; cell < table.cells.size(); ++cell)
+      degree = std::max(degree, table.layout_of(cell).trunk_degree);
+    degree = Utilities::MPI::max(degree, system.communicator());
+    n_unknowns = table.partitioner->size();
+    n_vertex_unknowns = table.layouts[0].components.size() *
+                        Utilities::MPI::sum(1. * table.cells.size(), system.communicator());
+  }
+
+  template <int dim>
+  const Dissection<dim> &
+  Strategy<dim>::dissection()
+  {
+    return known_dissection ? *known_dissection : known_dissection.emplace(*system.table);
+  }
+
+  template <int dim>
+  double
+  Strategy<dim>::free_bytes(const double wanted) const
+  {
+    if (limits.bytes || wanted < 1e7)
+      return limits.bytes.value_or(HUGE_VAL);
+    return std::max(0., 0.9 * total_memory(system.communicator()) -
+                          Utilities::MPI::sum(resident_bytes(), system.communicator()));
+  }
+
+  template <int dim>
+  double
+  Strategy<dim>::exact_seconds(const unsigned int level_degree, const double uses)
+  {
+    const FactorSize size = dissection().size(level_degree);
+    const double bytes = factor_bytes(size), left = free_bytes(bytes);
+    if (bytes <= left)
+      return factoring_seconds(size) + uses * solving_seconds(size);
+    if (level_degree == all_degrees)
+      shortage = "needs about " + in_gigabytes(bytes) + " of memory, but " + in_gigabytes(left) +
+                 " are left";
+    return HUGE_VAL;
+  }
+
+  template <int dim>
+  double
+  Strategy<dim>::smoothing_seconds(const unsigned int steps,
+                                   const std::optional<FactorSize> &patches) const
+  {
+    const double product = 2e-8 * n_unknowns * (system.make_single_product ? 1 : degree);
+    return (2 * steps + 2) * product + (patches ? 2 * steps * 5e-10 * patches->entries : 0);
+  }
+
+  template <int dim>
+  unsigned int
+  Strategy<dim>::default_smoothing_steps() const
+  {
+    const DofTable<dim> &table = *system.table;
+    bool has_mass = false;
+    for (unsigned int cell = 0; cell < table.cells.size() && !has_mass; ++cell)
+      has_mass = system.reaction_ratios[cell] > 0 &&
+                 system.reaction_ratios[cell] * std::pow(table.cells[cell]->diameter(), 2) > 1e3;
+
+    // The mass matrix is harder to smooth than the Laplacian, and in 3D so is a solid.
+    if (Utilities::MPI::logical_or(has_mass, system.communicator()))
+      return 3 + degree / (dim == 2 ? 9 : 5);
+    if (patch_size)
+      return 2;
+    if (dim == 3 && table.layouts[0].components.size() > 1)
+      return degree >= 5 ? 3 : 2;
+    return 2 + degree / (dim == 2 ? 9 : 14);
+  }
+
+  template <int dim>
+  unsigned int
+  Strategy<dim>::level_for_thick_cells()
+  {
+    if (n_vertex_unknowns <= small_level)
+      return 1;
+
+    // Algebraic multigrid is good on bulky parts and for heat, but not at the bending of slender
+    // ones.
+    if (system.table->layouts[0].components.size() == 1 || thickness_in_cells(*system.table) > 4)
+      return 0;
+    return exact_seconds(1, usual_steps) <
+               usual_steps * smoothing_seconds(2, {}) + 2e-5 * n_vertex_unknowns ?
+             1 :
+             0;
+  }
+
+  template <int dim>
+  void
+  Strategy<dim>::describe()
+  {
+    method = is_factored ?
+               "factorization by " + factorization_name() :
+               std::string("multigrid") + (patch_size ? " with patches" : "") +
+                 (exact_degree > 0 ? ", exact at degree " + std::to_string(exact_degree) :
+                                     ", algebraic at degree 1") +
+                 (shortage.empty() ? "" : "; a factorization " + shortage);
+    if (announce)
+      announce(method);
+  }
+
+  template <int dim>
+  void
+  Strategy<dim>::give_up_cycles()
+  {
+    AssertThrow(limits.may_factor,
+                ExcMessage("The multigrid needs a matrix that is symmetric and positive definite, "
+                           "and this one is not. Allow the factorization."));
+    factor(true);
+  }
+
+  template <int dim>
+  Level
+  Strategy<dim>::make_level() const
+  {
+    return exact_degree == 0 ?
+             Level::algebraic(system) :
+             Level::exact(system, exact_degree, true,
+                          known_dissection ? &*known_dissection : nullptr, HUGE_VAL);
+  }
+
+  template <int dim>
+  void
+  Strategy<dim>::build(std::optional<Columns> columns)
+  {
+    describe();
+    cycle.reset();
+
+    // The level comes first, so that the smoother can take the memory that its set-up gives back.
+    Level level = make_level();
+    if (level.may_be_definite())
+      {
+        const auto patches = columns ? std::make_shared<const Patches>(system, *columns) : nullptr;
+        columns.reset();
+        if (!patches || patches->is_definite)
+          cycle = make_two_level_cycle(system, patches);
+      }
+    if (!cycle || !cycle->is_sound)
+      {
+        level = {};
+        return give_up_cycles();
+      }
+    cycle->smoothing_steps =
+      limits.smoothing_steps > 0 ? limits.smoothing_steps : default_smoothing_steps();
+    cycle->level = std::move(level);
+  }
+
+  template <int dim>
+  bool
+  Strategy<dim>::turn_to_thin_cells(const double seconds)
+  {
+    Columns columns(*system.table, thin_aspect);
+    const double bytes = 14 * columns.size.entries;
+    if (bytes > free_bytes(bytes))
+      return false;
+
+    // Thin trilinear cells lock in bending. Very thin quadratic ones do too, and take more steps.
+    const bool bends = system.table->layouts[0].components.size() > 1,
+               is_foil = bends && aspect > 30;
+    const double steps = is_foil ? 2 * usual_steps : usual_steps,
+                 smoothing = columns.size.operations / 8e9 + 2e-8 * columns.size.entries +
+                             (steps + 2) * smoothing_seconds(2, columns.size);
+    unsigned int level = std::min(degree, is_foil ? 3U : bends ? 2U : 1U);
+    while (level > 0 && exact_seconds(level, steps) > 4 * smoothing)
+      --level;
+    const double multigrid = smoothing + (level > 0 ? exact_seconds(level, steps) : smoothing),
+                 whole = limits.may_factor ? exact_seconds(all_degrees, 3) : HUGE_VAL;
+    if (std::min(multigrid, whole) > seconds)
+      return false;
+    if (whole <= multigrid)
+      factor(true);
+    else
+      {
+        exact_degree = level;
+        patch_size = columns.size;
+        build(std::move(columns));
+      }
+    return true;
+  }
+
+  template <int dim>
+  void
+  Strategy<dim>::choose()
+  {
+    if (!(system.diagonal_range().first > 0))
+      return give_up_cycles();
+    const Aspects aspects = aspects_of(*system.table);
+    aspect = aspects.largest;
+    if (is_hopeless(aspects) && turn_to_thin_cells(HUGE_VAL))
+      return;
+    exact_degree = level_for_thick_cells();
+    build(std::nullopt);
+  }
+
+  template <int dim>
+  bool
+  Strategy<dim>::is_doubtful() const
+  {
+    return !is_factored && (aspect > 1.8 || cycle->soft_share > 0.01);
+  }
+
+  template <int dim>
+  bool
+  Strategy<dim>::strengthen(const double steps)
+  {
+    if (is_factored)
+      return false;
+    const double iterating =
+      steps * (smoothing_seconds(cycle->smoothing_steps, patch_size) +
+               (exact_degree > 0 ? solving_seconds(dissection().size(exact_degree)) :
+                                   3e-7 * n_vertex_unknowns));
+    const double budget = limits.is_reused ? std::max(2 * iterating, 0.5) : iterating;
+
+    // On thin cells the steps slow down later, so their forecast is too kind.
+    if (!patch_size && aspect > thin_aspect && turn_to_thin_cells(steps > 30 ? 3 * budget : budget))
+      return true;
+    if (limits.may_factor && exact_seconds(all_degrees, 3) <= budget)
+      {
+        factor(true);
+        return true;
+      }
+
+    unsigned int higher = std::min(degree - 1, 3U);
+    while (higher > exact_degree && exact_seconds(higher, steps / 4) > budget / 2)
+      --higher;
+    if (higher > exact_degree)
+      {
+        exact_degree = higher;
+        describe();
+        cycle->level.reset();
+        if (!cycle->level.emplace(make_level()).may_be_definite())
+          give_up_cycles();
+        return true;
+      }
+
+    // That is about the same work in fewer steps, and it spares solves on the level.
+    if (limits.smoothing_steps > 0 || cycle->smoothing_steps > 12 || steps < 50)
+      return false;
+    cycle->smoothing_steps *= steps > 150 ? 4 : 2;
+    describe();
+    return true;
+  }
+
+  template <int dim>
+  void
+  Strategy<dim>::factor(const bool is_symmetric)
+  {
+    cycle.reset();
+    const double bytes = (is_symmetric ? 1 : 2) * factor_bytes(dissection().size(all_degrees)),
+                 left = free_bytes(bytes);
+    AssertThrow(bytes <= left || (!has_mumps() && !limits.bytes),
+                ExcMessage("The factorization of " +
+                           std::to_string(system.table->partitioner->size()) +
+                           " unknowns needs about " + in_gigabytes(bytes) + " of memory, but " +
+                           in_gigabytes(left) + " are left."));
+    is_factored = true;
+    describe();
+    Level level = Level::exact(system, all_degrees, is_symmetric, &dissection(), left);
+    AssertThrow(!level.is_singular(),
+                ExcMessage("The factorization failed: the matrix is singular."));
+    cycle = make_direct_cycle(system);
+    cycle->level = std::move(level);
+  }
+
+  template class Strategy<2>;
+  template class Strategy<3>;
+} // namespace trunkfe::internal

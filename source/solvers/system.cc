@@ -1,0 +1,248 @@
+#include "solvers/system.h"
+
+#include <trunkfe/operators/form_operator.h>
+
+#include "operators/matrix_free/form_cells.h"
+
+namespace trunkfe::internal
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /** Turns the matrices of cells and faces into blocks. */
+    template <int dim>
+    struct CellBlocks
+    {
+      void
+      operator()(const unsigned int cell, const LocalMatrix &matrix)
+      {
+        modes.clear();
+        for (const ScalarSpace<dim> &space : table.layout_of(cell).components)
+          for (unsigned int i = 0; i < (degree > 1 ? space.dofs.size() : 1U << dim); ++i)
+            if (bubble_degree(space.indices[i]) <= degree)
+              modes.push_back(space.dofs[i]);
+        unknowns.clear();
+        signs.clear();
+        if (table.has_masters(cell))
+          return pass_through_masters(cell, matrix);
+        for (const unsigned int i : modes)
+          {
+            const std::uint32_t index = table.indices_of(cell)[i];
+            unknowns.push_back(table.is_constrained[index] ? no_entry : index);
+            signs.push_back(table.sign(cell, i));
+          }
+        receiver({unknowns, signs, matrix});
+      }
+
+      void
+      pass_through_masters(const unsigned int cell, const LocalMatrix &matrix)
+      {
+        std::vector<std::vector<std::pair<unsigned int, double>>> links(modes.size());
+        for (unsigned int i = 0; i < modes.size(); ++i)
+          table.for_each_master(
+            cell, modes[i], [&](const std::uint32_t master, const double weight) {
+              const auto found = std::find(unknowns.begin(), unknowns.end(), master);
+              links[i].emplace_back(found - unknowns.begin(), weight);
+              if (found == unknowns.end())
+                unknowns.push_back(master);
+            });
+        const unsigned int n = unknowns.size();
+        Matrix half(modes.size(), n), whole(n, n);
+        matrix.for_each([&](const unsigned int i, const unsigned int j, const double value) {
+          for (const auto &[column, weight] : links[j])
+            half(i, column) += value * weight;
+        });
+        for (unsigned int i = 0; i < modes.size(); ++i)
+          for (const auto &[row, weight] : links[i])
+            for (unsigned int j = 0; j < n; ++j)
+              whole(row, j) += weight * half(i, j);
+        const LocalPattern pattern(n, LocalPattern::Extent::full);
+        signs.assign(n, 1.);
+        receiver({unknowns, signs, {&pattern, whole.values.data(), 1}});
+      }
+
+      const DofTable<dim> &table;
+      unsigned int degree;
+      BlockReceiver receiver;
+      std::vector<unsigned int> modes{};
+      std::vector<std::uint32_t> unknowns{};
+      std::vector<double> signs{};
+    };
+
+    /** Each row is a block, with the diagonal in front. */
+    template <int dim>
+    void
+    pass_rows(const DofTable<dim> &table,
+              const AssembledMatrix &matrix,
+              const unsigned int degree,
+              const BlockReceiver &receiver)
+    {
+      std::vector<bool> is_wanted(table.is_constrained.size());
+      for_each_mode(table, degree,
+                    [&](unsigned int, unsigned int, const auto &, const std::uint32_t i) {
+                      is_wanted[i] = !table.is_constrained[i];
+                    });
+      std::vector<std::pair<Dof, double>> entries;
+      std::vector<std::uint32_t> unknowns;
+      std::vector<double> values, signs;
+      LocalPattern pattern;
+      for (std::uint32_t i = 0; i < table.n_owned; ++i)
+        if (is_wanted[i])
+          {
+            entries.clear();
+            matrix.read_row(table.partitioner->local_to_global(i), entries);
+            unknowns.assign(1, i);
+            values.assign(1, 0.);
+            for (const auto &[column, value] : entries)
+              if (const std::uint32_t j = table.partitioner->global_to_local(column); j == i)
+                values[0] = value;
+              else if (!table.is_constrained[j])
+                {
+                  unknowns.push_back(j);
+                  values.push_back(value);
+                }
+            signs.resize(unknowns.size(), 1.);
+            pattern.columns.resize(unknowns.size());
+            std::iota(pattern.columns.begin(), pattern.columns.end(), 0U);
+            pattern.row_starts = {0, static_cast<unsigned int>(unknowns.size())};
+            receiver({unknowns, signs, {&pattern, values.data(), 1}});
+          }
+    }
+
+    /** The columns of this rank's rows that other ranks own. */
+    std::vector<Dof>
+    foreign_columns(const IndexSet &owned, const AssembledMatrix &matrix)
+    {
+      std::vector<Dof> result;
+      std::vector<std::pair<Dof, double>> entries;
+      if (owned.n_elements() < owned.size())
+        for (const Dof row : owned)
+          {
+            entries.clear();
+            matrix.read_row(row, entries);
+            for (const auto &entry : entries)
+              if (!owned.is_element(entry.first))
+                result.push_back(entry.first);
+          }
+      return result;
+    }
+
+    void
+    check_mpi()
+    {
+      AssertThrow(
+        Utilities::MPI::job_supports_mpi(),
+        ExcMessage("The solvers use Trilinos and MUMPS, which need MPI even on one rank. "
+                   "Create a Utilities::MPI::MPI_InitFinalize object at the start of main()."));
+    }
+  } // namespace
+
+  template <int dim>
+  System<dim>::System(const FormOperator<dim, double> &matrix)
+  {
+    check_mpi();
+    const std::shared_ptr<const FormCells<dim>> cells = matrix.cells;
+    table = {cells, &cells->table()};
+    diagonal = cells->diagonal();
+    diagonal.update_ghost_values();
+    reaction_ratios = cells->reaction_ratios();
+    for (const bool by_points : {false, true})
+      (by_points ? products.careful : products.fast) = [cells, by_points](auto &dst,
+                                                                          const auto &src) {
+        Pass pass;
+        pass.by_points = by_points;
+        cells->add_product(cells->loop(), pass, src, dst);
+      };
+    make_single_product = [cells]() -> Product<float> {
+      return [cells, single = std::make_shared<CellLoop<float>>(cells->in_single_precision())](
+               auto &dst, const auto &src) { cells->add_product(*single, {}, src, dst); };
+    };
+    for_each_block = [cells](const unsigned int degree, const auto &make_receiver) {
+      cells->for_each_matrix(
+        FormCells<dim>::Entries::all,
+        [&]() -> MatrixReceiver {
+          return CellBlocks<dim>{cells->table(), degree, make_receiver()};
+        },
+        degree);
+    };
+  }
+
+  template <int dim>
+  System<dim>::System(const DoFHandler<dim> &dof_handler,
+                      const AffineConstraints<double> &constraints,
+                      const AssembledMatrix &matrix,
+                      const double reaction_ratio)
+    : products{matrix.product, matrix.product}
+  {
+    check_mpi();
+    check_size(matrix.size, dof_handler.n_dofs(), "The matrix's number of rows");
+    table = std::make_shared<DofTable<dim>>(
+      dof_handler, constraints, foreign_columns(dof_handler.locally_owned_dofs(), matrix));
+    diagonal.reinit(table->partitioner);
+    for (unsigned int i = 0; i < table->n_owned; ++i)
+      diagonal.local_element(i) = matrix.diagonal(table->partitioner->local_to_global(i));
+    diagonal.update_ghost_values();
+    reaction_ratios.assign(table->cells.size(), reaction_ratio);
+    for_each_block = [table = table, matrix](const unsigned int degree, const auto &make_receiver) {
+      pass_rows(*table, matrix, degree, make_receiver());
+    };
+  }
+
+  template <int dim>
+  LocalVector<double>
+  System<dim>::random_vector(const Role role, const std::uint64_t seed) const
+  {
+    LocalVector<double> result(table->partitioner);
+    const std::uint64_t first = table->partitioner->local_range().first + (seed << 40U);
+    for (std::uint32_t i = 0; i < table->n_owned; ++i)
+      if (!table->is_constrained[i])
+        {
+          std::uint64_t bits = first + i;
+          for (unsigned int round = 0; round < 2; ++round)
+            bits = (bits ^ bits >> 31U) * 0x9E3779B97F4A7C15ULL + 1;
+          const double root = std::sqrt(std::abs(diagonal.local_element(i)));
+          result.local_element(i) = (static_cast<double>(bits >> 40U) / (1U << 23U) - 1) *
+                                    (root == 0              ? 1 :
+                                     role == Role::residual ? root :
+                                                              1 / root);
+        }
+    return result;
+  }
+
+  template <int dim>
+  bool
+  System<dim>::is_symmetric() const
+  {
+    const LocalVector<double> x = random_vector(Role::solution, 1),
+                              y = random_vector(Role::solution, 2);
+    LocalVector<double> of_x(table->partitioner), of_y(of_x);
+    products.fast(of_x, x);
+    products.fast(of_y, y);
+    const double difference = x * of_y - y * of_x;
+    of_y.scale(x);
+    return std::abs(difference) <= 1e-11 * of_y.l2_norm();
+  }
+
+  template <int dim>
+  std::pair<double, double>
+  System<dim>::diagonal_range() const
+  {
+    double least = HUGE_VAL, greatest = 0;
+    bool is_finite = true;
+    for (std::uint32_t i = 0; i < table->n_owned; ++i)
+      if (!table->is_constrained[i])
+        {
+          least = std::min(least, diagonal.local_element(i));
+          greatest = std::max(greatest, diagonal.local_element(i));
+          is_finite = is_finite && std::isfinite(diagonal.local_element(i));
+        }
+    AssertThrow(!Utilities::MPI::logical_or(!is_finite, communicator()),
+                ExcMessage("The matrix has an entry that is not finite."));
+    return {Utilities::MPI::min(least, communicator()),
+            Utilities::MPI::max(greatest, communicator())};
+  }
+
+  template struct System<2>;
+  template struct System<3>;
+} // namespace trunkfe::internal
