@@ -20,14 +20,21 @@ namespace
 {
   template <int dim>
   Figures
-  matrices(const unsigned int degree, const unsigned int n, const double distortion)
+  matrices(const unsigned int degree,
+           const unsigned int n,
+           const double distortion,
+           const bool is_rotated)
   {
     Triangulation<dim> triangulation;
     make_cube(triangulation, n, distortion);
+    if (is_rotated)
+      rotate_cells(triangulation);
     DoFHandler<dim> dof_handler(triangulation);
     dof_handler.distribute_dofs(trunkfe::FE_Trunk<dim>(degree));
+    DynamicSparsityPattern dynamic(dof_handler.n_dofs());
+    DoFTools::make_sparsity_pattern(dof_handler, dynamic);
     SparsityPattern pattern;
-    trunkfe::make_sparsity_pattern(dof_handler, pattern);
+    pattern.copy_from(dynamic);
     SparseMatrix<double> matrix(pattern);
     const QGauss<dim> gauss(degree + 1);
     const auto mass = [&] {
@@ -184,27 +191,37 @@ namespace
       for (const auto &cell : dof_handler.active_cell_iterators())
         cell->set_active_fe_index(cell->active_cell_index() % elements.size());
       dof_handler.distribute_dofs(elements);
-      return seconds([&] {
-               AffineConstraints<double> result;
-               is_ours ? trunkfe::make_hanging_node_constraints(dof_handler, result) :
-                         DoFTools::make_hanging_node_constraints(dof_handler, result);
-               result.close();
-             }) /
-             triangulation.n_active_cells();
+      double n_rows = 0;
+      const double best = seconds(
+        [&] {
+          AffineConstraints<double> result;
+          is_ours ? trunkfe::make_hanging_node_constraints(dof_handler, result) :
+                    DoFTools::make_hanging_node_constraints(dof_handler, result);
+          result.close();
+          n_rows = result.n_constraints();
+        },
+        5);
+      return std::pair(best / triangulation.n_active_cells(),
+                       n_rows / triangulation.n_active_cells());
     };
-    const double ours = time(n, true), stock = time(n, false);
-    return {{"stock_us/cell", 1e6 * stock},
-            {"us/cell", 1e6 * ours},
-            {"ours/stock", ours / stock},
-            {"growth_at_10x", 10 * time(std::lround(n * std::pow(10., 1. / dim)), true) / ours}};
+    const unsigned int larger = std::lround(n * std::pow(10., 1. / dim));
+    const auto ours = time(n, true), stock = time(n, false), ours_large = time(larger, true);
+    return {{"stock_us/cell", 1e6 * stock.first},
+            {"us/cell", 1e6 * ours.first},
+            {"ours/stock", ours.first / stock.first},
+            {"growth_at_10x", 10 * ours_large.first / ours.first},
+            {"rows_at_10x", 10 * ours_large.second / ours.second},
+            {"stock_growth_at_10x", 10 * time(larger, false).first / stock.first}};
   }
 
   [[maybe_unused]] const bool assembly_registered = [] {
-    for (const double distortion : {0., 0.2})
+    for (const std::string kind : {"cartesian", "distorted", "rotated"})
       {
-        const std::string kind = distortion > 0 ? "distorted" : "cartesian";
-        add("assembly/2d_p5_" + kind, [=] { return matrices<2>(5, 128, distortion); });
-        add("assembly/3d_p6_" + kind, [=] { return matrices<3>(6, 8, distortion); });
+        const double distortion = kind == "cartesian" ? 0 : 0.2;
+        add("assembly/2d_p5_" + kind,
+            [=] { return matrices<2>(5, 128, distortion, kind == "rotated"); });
+        add("assembly/3d_p6_" + kind,
+            [=] { return matrices<3>(6, 8, distortion, kind == "rotated"); });
       }
     add("memory_bound/2d_p5", [] { return against_memory<2>(5, 384); });
     add("memory_bound/3d_p6", [] { return against_memory<3>(6, 20); });

@@ -3,11 +3,13 @@
 #include <trunkfe/operators/instruction_set.h>
 
 #include "operators/kernels/kernels.h"
+#include "wide/peer.h"
 
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/multithread_info.h>
 
 #include <benchmark/benchmark.h>
+#include <dlfcn.h>
 #include <malloc.h>
 
 #include <chrono>
@@ -76,6 +78,15 @@ namespace performance
       state.SetLabel(label.str());
     })->Iterations(1);
     return true;
+  }
+
+  const Peer &
+  peer()
+  {
+    static void *const module = dlopen(TRUNKFE_WIDE_PEER, RTLD_NOW | RTLD_LOCAL);
+    AssertThrow(module != nullptr,
+                dealii::ExcMessage("The peer is not built: use ./run benchmark."));
+    return *reinterpret_cast<decltype(&wide_peer)>(dlsym(module, "wide_peer"))();
   }
 
   double

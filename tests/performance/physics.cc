@@ -10,14 +10,10 @@
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/lac/solver_cg.h>
 
-#include <dlfcn.h>
-
 namespace performance
 {
   namespace
   {
-    using Displacement = dealii::LinearAlgebra::distributed::Vector<double>;
-
     /** The peer's Lame constants. */
     trunkfe::physics::Elasticity<3>
     steel(const double weight = 0)
@@ -36,42 +32,60 @@ namespace performance
       return best;
     }
 
+    template <typename Number>
+    std::function<void()>
+    product_with(const trunkfe::FormOperator<3, Number> &matrix)
+    {
+      dealii::LinearAlgebra::distributed::Vector<Number> x;
+      matrix.initialize_dof_vector(x);
+      x = 1;
+      return [matrix, x, y = x]() mutable { matrix.vmult(y, x); };
+    }
+
+    /** Of the Laplacian or of elasticity, against the peer. */
     Figures
-    elasticity_product(const unsigned int degree, const double distortion)
+    product(const unsigned int n_components, const unsigned int degree, const double distortion)
     {
       using namespace dealii;
-      void *const module = dlopen(TRUNKFE_WIDE_PEER, RTLD_NOW | RTLD_LOCAL);
-      AssertThrow(module != nullptr, ExcMessage(dlerror()));
       Triangulation<3> triangulation;
       make_cube(triangulation, 16, distortion);
-      std::unique_ptr<PeerProduct> peer;
-      reinterpret_cast<decltype(&make_peer_product)>(dlsym(module, "make_peer_product"))(
-        triangulation, degree, peer);
-
       DoFHandler<3> dof_handler(triangulation);
-      dof_handler.distribute_dofs(FESystem<3>(trunkfe::FE_Trunk<3>(degree), 3));
-      const trunkfe::FormOperator<3> ours(MappingQ<3>(1), dof_handler, AffineConstraints<double>(),
-                                          steel());
-      Displacement x, y;
-      ours.initialize_dof_vector(x);
-      ours.initialize_dof_vector(y);
-      x = 1;
+      const MappingQ<3> mapping(1);
+      const AffineConstraints<double> none;
+      std::vector<std::function<void()>> works;
+      if (n_components == 1)
+        {
+          dof_handler.distribute_dofs(trunkfe::FE_Trunk<3>(degree));
+          works = {product_with(trunkfe::DiffusionOperator<3>(mapping, dof_handler, none)),
+                   product_with(trunkfe::DiffusionOperator<3, float>(mapping, dof_handler, none))};
+        }
+      else
+        {
+          dof_handler.distribute_dofs(FESystem<3>(trunkfe::FE_Trunk<3>(degree), 3));
+          works = {
+            product_with(trunkfe::FormOperator<3>(mapping, dof_handler, none, steel())),
+            product_with(trunkfe::FormOperator<3, float>(mapping, dof_handler, none, steel()))};
+        }
 
-      // The peer may take its better way, of those that give the integral of sigma : epsilon.
-      const double energy = peer_lambda * 7 / 3 + peer_mu * 3;
-      std::vector<std::function<void()>> works = {[&] { ours.vmult(y, x); }};
+      // The peer may take its better way, of those that give the right energy.
+      const std::unique_ptr<PeerProduct> theirs =
+        peer().product(triangulation, degree, n_components);
+      const double energy = n_components == 1 ? 2. / 3 : peer_lambda * 7 / 3 + peer_mu * 3;
       for (const bool computes : {false, true})
-        if (std::abs(peer->energy(computes) - energy) < 1e-9)
-          works.emplace_back([&peer, computes] { peer->apply(computes); });
-      AssertThrow(works.size() > 1, ExcMessage("The peer's product is wrong."));
+        if (std::abs(theirs->energy(computes) - energy) < 1e-9)
+          works.emplace_back([&theirs, computes] { theirs->apply(computes); });
+      AssertThrow(works.size() > 2, ExcMessage("The peer's product is wrong."));
       const std::vector<double> times = seconds_in_turns(works, 15);
       const double scale = 1e6 / triangulation.n_active_cells(),
-                   theirs = *std::min_element(times.begin() + 1, times.end());
-      return {{"peer_lanes", peer->lanes},
-              {"peer_ways", works.size() - 1},
-              {"peer_us/cell", scale * theirs},
+                   best = *std::min_element(times.begin() + 2, times.end());
+      return {{"peer_lanes", peer().lanes},
+              {"peer_ways", works.size() - 2},
+              {"peer_us/cell", scale * best},
               {"us/cell", scale * times[0]},
-              {"ratio", theirs / times[0]}};
+              {"float_us/cell", scale * times[1]},
+              {"ratio", best / times[0]},
+              {"ratio_per_unknown", best / times[0] * dof_handler.n_dofs() /
+                                      (n_components * std::pow(16. * degree + 1, 3))}};
     }
 
     /** The loop of deal.II's tutorials. Tuned, it takes half of the entries from symmetry, and
@@ -169,12 +183,8 @@ namespace performance
                                          Laplacian());
       const trunkfe::DiffusionOperator<3> library(MappingQ<3>(1), dof_handler,
                                                   AffineConstraints<double>());
-      Displacement x, y;
-      own.initialize_dof_vector(x);
-      own.initialize_dof_vector(y);
-      x = 1;
       const std::vector<double> times =
-        seconds_in_turns({[&] { own.vmult(y, x); }, [&] { library.vmult(y, x); }}, 30);
+        seconds_in_turns({product_with(own), product_with(library)}, 30);
       return {{"us/cell", 1e6 * times[0] / triangulation.n_active_cells()},
               {"over_DiffusionOperator", times[0] / times[1]}};
     }
@@ -203,12 +213,12 @@ namespace performance
             constraints.close();
             const trunkfe::FormOperator<3> matrix(MappingQ<3>(1), dof_handler, constraints,
                                                   steel(1));
-            Displacement rhs, solution;
+            Field rhs, solution;
             matrix.right_hand_side(rhs);
             solution.reinit(rhs);
             trunkfe::PreconditionPMultigrid<3> multigrid;
             multigrid.initialize(matrix);
-            SolverCG<Displacement>(control).solve(matrix, solution, rhs, multigrid);
+            SolverCG<Field>(control).solve(matrix, solution, rhs, multigrid);
             n_dofs = dof_handler.n_dofs();
           },
           1);
@@ -220,12 +230,15 @@ namespace performance
     }
 
     [[maybe_unused]] const bool has_physics = [] {
-      for (const unsigned int degree : {4, 6})
+      for (const unsigned int degree : {4, 5, 6, 7, 8})
         for (const double distortion : {0.2, 0.})
           {
             const std::string name =
               "/p" + std::to_string(degree) + (distortion > 0 ? "/distorted" : "/boxes");
-            add("solid_product" + name, [=] { return elasticity_product(degree, distortion); });
+            add("product/laplace" + name, [=] { return product(1, degree, distortion); });
+            if (degree != 4 && degree != 6)
+              continue;
+            add("product/elasticity" + name, [=] { return product(3, degree, distortion); });
             add("own_laplacian" + name, [=] { return own_laplacian(degree, distortion); });
             add("solid_million" + name,
                 [=] { return large_solid(degree, degree == 4 ? 30 : 21, distortion); });

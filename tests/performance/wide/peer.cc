@@ -1,177 +1,38 @@
-#include "peer.h"
-
-// Only the linear mapping is evaluated at a degree that is not known when compiling.
-#define FE_EVAL_FACTORY_DEGREE_MAX 1
-#include <deal.II/fe/fe_q.h>
-#include <deal.II/fe/fe_system.h>
-#include <deal.II/fe/mapping_q.h>
-#include <deal.II/matrix_free/fe_evaluation.h>
-#include <deal.II/matrix_free/matrix_free.h>
-#include <deal.II/numerics/vector_tools_interpolate.h>
-
-// deal.II's library holds these only for its own width.
-#ifdef WIDENED
-#  include <deal.II/lac/la_parallel_vector.templates.h>
-#  include <deal.II/matrix_free/dof_info.templates.h>
-#  include <deal.II/matrix_free/evaluation_template_face_factory.templates.h>
-// 9.4 gives that header and the next the same include guard.
-#  undef dealii_matrix_free_evaluation_template_factory_templates_h
-#  include <deal.II/matrix_free/evaluation_template_factory.templates.h>
-#  include <deal.II/matrix_free/evaluation_template_factory_hanging_nodes.templates.h>
-#  include <deal.II/matrix_free/mapping_info.templates.h>
-#  include <deal.II/matrix_free/matrix_free.templates.h>
-#  include <deal.II/matrix_free/shape_info.templates.h>
-#endif
+#include "multigrid.h"
+#include "product.h"
 
 namespace performance
 {
   namespace
   {
-    template <int p>
-    class WideElasticity : public PeerProduct
+    template <int n_components, int... degrees>
+    std::unique_ptr<PeerProduct>
+    product_among(const dealii::Triangulation<3> &triangulation, const unsigned int degree)
     {
-      using V = dealii::VectorizedArray<double>;
-      using T = dealii::Tensor<1, 3, V>;
-      using Field = dealii::LinearAlgebra::distributed::Vector<double>;
-      static constexpr int n = p + 1, n_points = n * n * n;
-
-    public:
-      explicit WideElasticity(const dealii::Triangulation<3> &triangulation)
-        : dof_handler(triangulation)
-      {
-        using namespace dealii;
-        dof_handler.distribute_dofs(FESystem<3>(FE_Q<3>(p), 3));
-        AffineConstraints<double> none;
-        none.close();
-        MatrixFree<3, double>::AdditionalData settings;
-        settings.tasks_parallel_scheme = MatrixFree<3, double>::AdditionalData::none;
-        settings.mapping_update_flags = update_gradients | update_JxW_values;
-        cells.reinit(MappingQ<3>(1), dof_handler, none, gauss, settings);
-        cells.initialize_dof_vector(x);
-        cells.initialize_dof_vector(y);
-        VectorTools::interpolate(
-          dof_handler,
-          FunctionFromFunctionObjects<3>({[](const Point<3> &at) { return at[0] * at[1]; },
-                                          [](const Point<3> &) { return 0.; },
-                                          [](const Point<3> &at) { return at[2]; }}),
-          x);
-
-        lanes = V::size();
-        monomials.resize(cells.n_cell_batches());
-        for (unsigned int b = 0; b < monomials.size(); ++b)
-          {
-            for (unsigned int lane = 0; lane < lanes; ++lane)
-              for (unsigned int k = 0; k < 24; ++k)
-                monomials[b][k / 3][k % 3][lane] =
-                  cells.get_cell_iterator(b, lane % cells.n_active_entries_per_cell_batch(b))
-                    ->vertex(k / 3)[k % 3];
-            for (const unsigned int bit : {1, 2, 4})
-              for (unsigned int v = bit; v < 8; v = (v + 1) | bit)
-                monomials[b][v] -= monomials[b][v ^ bit];
-          }
-      }
-
-      void
-      apply(const bool computes) override
-      {
-        computes_geometry = computes;
-        cells.cell_loop(&WideElasticity::apply_range, this, y, x, true);
-      }
-
-      double
-      energy(const bool computes) override
-      {
-        apply(computes);
-        return x * y;
-      }
-
-    private:
-      /** `slopes` is [component][direction][point] on the reference cell, as in deal.II 9.4. */
-      void
-      weigh(const std::array<T, 8> &a, V *__restrict slopes) const
-      {
-        double xi[n], w[n];
-        for (int i = 0; i < n; ++i)
-          std::tie(xi[i], w[i]) = std::pair(gauss.point(i)[0], gauss.weight(i));
-        for (int k = 0, q = 0; k < n; ++k)
-          {
-            const T a15 = a[1] + a[5] * xi[k], a37 = a[3] + a[7] * xi[k], a26 = a[2] + a[6] * xi[k];
-            for (int j = 0; j < n; ++j)
-              {
-                const T dx = a15 + a37 * xi[j], a46 = a[4] + a[6] * xi[j],
-                        a57 = a[5] + a[7] * xi[j];
-#pragma GCC unroll 1
-                for (int i = 0; i < n; ++i, ++q)
-                  {
-                    const T dy = a26 + a37 * xi[i], dz = a46 + a57 * xi[i];
-                    const T rows[3] = {cross_product_3d(dy, dz), cross_product_3d(dz, dx),
-                                       cross_product_3d(dx, dy)};
-                    const V scale = (w[i] * w[j] * w[k]) / (dx * rows[0]);
-                    T G[3], S[3];
-                    for (int c = 0; c < 3; ++c)
-                      G[c] = rows[0] * slopes[3 * c * n_points + q] +
-                             rows[1] * slopes[(3 * c + 1) * n_points + q] +
-                             rows[2] * slopes[(3 * c + 2) * n_points + q];
-                    const V shear = peer_mu * scale,
-                            pressure = peer_lambda * scale * (G[0][0] + G[1][1] + G[2][2]);
-                    for (int c = 0; c < 3; ++c)
-                      {
-                        for (int e = 0; e <= c; ++e)
-                          S[c][e] = S[e][c] = shear * (G[c][e] + G[e][c]);
-                        S[c][c] += pressure;
-                      }
-                    for (int c = 0; c < 3; ++c)
-                      for (int d = 0; d < 3; ++d)
-                        slopes[(3 * c + d) * n_points + q] = S[c] * rows[d];
-                  }
-              }
-          }
-      }
-
-      void
-      apply_range(const dealii::MatrixFree<3, double> &,
-                  Field &dst,
-                  const Field &src,
-                  const std::pair<unsigned int, unsigned int> &range) const
-      {
-        dealii::FEEvaluation<3, p, n, 3, double> cell(cells);
-        for (unsigned int b = range.first; b < range.second; ++b)
-          {
-            cell.reinit(b);
-            cell.gather_evaluate(src, dealii::EvaluationFlags::gradients);
-            if (computes_geometry)
-              weigh(monomials[b], cell.begin_gradients());
-            else
-              for (unsigned int q = 0; q < n_points; ++q)
-                {
-                  auto stress = cell.get_symmetric_gradient(q);
-                  const V pressure = peer_lambda * trace(stress);
-                  stress *= V(2 * peer_mu);
-                  for (unsigned int d = 0; d < 3; ++d)
-                    stress[d][d] += pressure;
-                  cell.submit_symmetric_gradient(stress, q);
-                }
-            cell.integrate_scatter(dealii::EvaluationFlags::gradients, dst);
-          }
-      }
-
-      dealii::DoFHandler<3> dof_handler;
-      dealii::MatrixFree<3, double> cells;
-      const dealii::QGauss<1> gauss{n};
-      dealii::AlignedVector<std::array<T, 8>> monomials;
-      Field x, y;
-      bool computes_geometry = false;
-    };
+      std::unique_ptr<PeerProduct> result;
+      ((degree == degrees ? result.reset(new WideProduct<degrees, n_components>(triangulation)) :
+                            void()),
+       ...);
+      return result;
+    }
   } // namespace
 } // namespace performance
 
-void
-make_peer_product(const dealii::Triangulation<3> &triangulation,
-                  const unsigned int degree,
-                  std::unique_ptr<performance::PeerProduct> &result)
+const performance::Peer *
+wide_peer()
 {
-  if (degree == 4)
-    result = std::make_unique<performance::WideElasticity<4>>(triangulation);
-  else
-    result = std::make_unique<performance::WideElasticity<6>>(triangulation);
+  using namespace performance;
+  static const Peer result = {
+    dealii::VectorizedArray<double>::size(),
+    [](const dealii::Triangulation<3> &mesh, const unsigned int degree, const unsigned int n) {
+      return n == 1 ? product_among<1, 4, 5, 6, 7, 8>(mesh, degree) :
+                      product_among<3, 4, 6>(mesh, degree);
+    },
+    solve_by_multigrid<2, 1>,
+    [](const PeerTask<3> &task, Field &solution) {
+      return task.dof_handler.get_fe().n_components() == 1 ?
+               solve_by_multigrid<3, 1>(task, solution) :
+               solve_by_multigrid<3, 3>(task, solution);
+    }};
+  return &result;
 }
