@@ -1,4 +1,4 @@
-# Sourced by ./run pictures. Makes every picture in docs/images.
+# Sourced by ./run pictures. Makes the pictures in docs/images, but for those of the benchmark.
 need python3-paraview xvfb libgl1-mesa-dri gmsh
 make_targets diffusion_reaction eigenvalues elasticity hp_adaptivity own_physics paper_examples plain_loop
 work=$build/pictures
