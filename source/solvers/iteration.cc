@@ -14,16 +14,21 @@ namespace trunkfe::internal
     , direction(rhs.get_partitioner())
     , work(rhs.get_partitioner())
   {
-    recompute_residual();
-    energy = std::max(0., solution * rhs + solution * residual);
+    residual = rhs;
+    precondition();
+    load_norm = norm;
+    if (solution.linfty_norm() > 0)
+      {
+        recompute_residual();
+        energy = std::max(0., solution * rhs + solution * residual);
+      }
   }
 
   void
   Iteration::recompute_residual()
   {
     residual = 0;
-    if (solution.linfty_norm() > 0)
-      products.careful(residual, solution);
+    products.careful(residual, solution);
     residual.sadd(-1, 1, rhs);
     precondition();
   }
@@ -60,7 +65,9 @@ namespace trunkfe::internal
   double
   Iteration::error() const
   {
-    return norm == 0 ? 0 : std::min(1., std::sqrt(std::abs(norm) / (least_eigenvalue * energy)));
+    // The load's norm is the larger, unless a singular matrix has let the solution run away.
+    const double reference = std::min(least_eigenvalue * energy, std::abs(load_norm));
+    return norm == 0 ? 0 : std::min(1., std::sqrt(std::abs(norm) / reference));
   }
 
   double

@@ -56,8 +56,8 @@ namespace trunkfe::internal
     LocalVector<double> residual, direction, work;
     Lanczos lanczos;
 
-    /** r . C r, now and a step ago. */
-    double norm = 0, previous_norm = 0;
+    /** r . C r: now, a step ago, and for a solution of zero. */
+    double norm = 0, previous_norm = 0, load_norm = 0;
     double energy = 0, least_eigenvalue = 1;
     std::vector<double> errors;
   };

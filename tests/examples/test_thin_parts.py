@@ -65,7 +65,7 @@ class ThinParts(Solids):
     def test_a_terminal_shows_the_progress(self) -> None:
         text = "subsection Material\nset Poisson ratio = 0.49999\nend\nsubsection Load\nset Body force = 0, 0, -1\nend\n"
         text += "subsection Boundary\nset Displacement = root: 0, 0, 0\nend\n"
-        arguments = [self.save(text), "--mesh", box(self, (5, 5, 5), (1, 1, 1)), "--degree", "6", "--solver", "matrix-free"]
+        arguments = [self.save(text), "--mesh", box(self, (5, 5, 5), (1, 1, 1)), "--degree", "8", "--solver", "matrix-free"]
         terminal, line = pty.openpty()
         with subprocess.Popen([BIN / self.PROGRAM, *arguments], cwd=self.folder, stdout=line) as program, open(terminal, "rb", 0) as screen:
             os.close(line)

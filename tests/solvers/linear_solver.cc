@@ -207,6 +207,18 @@ TEST(MultigridSolver, FactorsWhatIsNotSymmetricOrNotDefinite)
                  "symmetric and positive definite");
 }
 
+TEST(MultigridSolver, RefusesLoadsThatNothingHolds)
+{
+  for (const unsigned int n : {1, 2, 6})
+    for (const Method method : {Method::automatic, Method::multigrid, Method::factorization})
+      {
+        Triangulation<2> triangulation;
+        HeldBox<2> box(triangulation, {n, n}, {1, 1}, 3, 1);
+        box.constraints.clear();
+        EXPECT_THROW(solve(box.heat(), only(method)), ExcMessage) << n;
+      }
+}
+
 TEST(MultigridSolver, TakesAssembledMatricesOfEitherElementAndSeveralLoads)
 {
   Triangulation<2> triangulation;
