@@ -53,12 +53,11 @@ namespace trunkfe::internal
       template <int dim>
       TwoLevelCycle(const System<dim> &system,
                     Product<Number> product,
-                    const std::shared_ptr<const Patches> &patches,
-                    const double largest_diagonal)
+                    const std::shared_ptr<const Patches> &patches)
         : Cycle(system)
         , smoother(system, std::move(product), patches)
         , exact_product(system.products.fast)
-        , unit(std::sqrt(largest_diagonal))
+        , unit(std::sqrt(system.greatest_diagonal))
         , remaining(size)
         , correction(system.table->partitioner)
         , image(system.table->partitioner)
@@ -135,13 +134,13 @@ namespace trunkfe::internal
   make_two_level_cycle(const System<dim> &system, const std::shared_ptr<const Patches> &patches)
   {
     // Thin cells cancel too many digits for single precision, and extreme units leave its range.
-    const auto [least, greatest] = system.diagonal_range();
-    if (system.make_single_product && !patches && least > 1e-24 && greatest < 1e24)
-      if (auto cycle = std::make_unique<TwoLevelCycle<float>>(system, system.make_single_product(),
-                                                              nullptr, greatest);
+    if (system.make_single_product && !patches && system.least_diagonal > 1e-24 &&
+        system.greatest_diagonal < 1e24)
+      if (auto cycle =
+            std::make_unique<TwoLevelCycle<float>>(system, system.make_single_product(), nullptr);
           cycle->is_sound)
         return cycle;
-    return std::make_unique<TwoLevelCycle<double>>(system, system.products.fast, patches, greatest);
+    return std::make_unique<TwoLevelCycle<double>>(system, system.products.fast, patches);
   }
 
   template <int dim>

@@ -198,7 +198,7 @@ namespace trunkfe::internal
     radius = Utilities::MPI::max(radius, system.communicator());
     const std::size_t size = level.entries.size();
     const unsigned int n_rotations = n_components == dim && radius > 0 ? dim * (dim - 1) / 2 : 0;
-    const double unit = std::sqrt(system.diagonal_range().second);
+    const double unit = std::sqrt(system.greatest_diagonal);
     std::vector<double> modes((n_components + n_rotations) * size);
     for (std::size_t k = 0; k < size; ++k)
       if (level.entries[k] != no_entry)

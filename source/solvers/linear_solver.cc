@@ -68,8 +68,6 @@ namespace trunkfe
           settings.progress(report);
       });
 
-    // This refuses entries that are not finite.
-    strategy->system.diagonal_range();
     const bool is_trunk = has_only_trunk(*strategy->system.table),
                is_symmetric = strategy->system.is_symmetric();
     AssertThrow(

@@ -40,7 +40,7 @@ namespace trunkfe
     chosen_method.clear();
     internal::Strategy<dim> strategy(std::move(system), {true, true, data.smoothing_steps},
                                      nullptr);
-    AssertThrow(strategy.system.diagonal_range().first > 0,
+    AssertThrow(strategy.system.least_diagonal > 0,
                 ExcMessage("The matrix has a diagonal entry that is not positive, so it is not "
                            "positive definite."));
     strategy.choose();

@@ -239,7 +239,7 @@ namespace trunkfe::internal
   void
   Strategy<dim>::choose()
   {
-    if (!(system.diagonal_range().first > 0))
+    if (!(system.least_diagonal > 0))
       return give_up_cycles();
     const Aspects aspects = aspects_of(*system.table);
     aspect = aspects.largest;

@@ -145,7 +145,7 @@ namespace trunkfe::internal
     const std::shared_ptr<const FormCells<dim>> cells = matrix.cells;
     table = {cells, &cells->table()};
     diagonal = cells->diagonal();
-    diagonal.update_ghost_values();
+    finish_diagonal();
     reaction_ratios = cells->reaction_ratios();
     for (const bool by_points : {false, true})
       (by_points ? products.careful : products.fast) = [cells, by_points](auto &dst,
@@ -182,7 +182,7 @@ namespace trunkfe::internal
     diagonal.reinit(table->partitioner);
     for (unsigned int i = 0; i < table->n_owned; ++i)
       diagonal.local_element(i) = matrix.diagonal(table->partitioner->local_to_global(i));
-    diagonal.update_ghost_values();
+    finish_diagonal();
     reaction_ratios.assign(table->cells.size(), reaction_ratio);
     for_each_block = [table = table, matrix](const unsigned int degree, const auto &make_receiver) {
       pass_rows(*table, matrix, degree, make_receiver());
@@ -225,22 +225,22 @@ namespace trunkfe::internal
   }
 
   template <int dim>
-  std::pair<double, double>
-  System<dim>::diagonal_range() const
+  void
+  System<dim>::finish_diagonal()
   {
-    double least = HUGE_VAL, greatest = 0;
+    diagonal.update_ghost_values();
     bool is_finite = true;
     for (std::uint32_t i = 0; i < table->n_owned; ++i)
       if (!table->is_constrained[i])
         {
-          least = std::min(least, diagonal.local_element(i));
-          greatest = std::max(greatest, diagonal.local_element(i));
+          least_diagonal = std::min(least_diagonal, diagonal.local_element(i));
+          greatest_diagonal = std::max(greatest_diagonal, diagonal.local_element(i));
           is_finite = is_finite && std::isfinite(diagonal.local_element(i));
         }
     AssertThrow(!Utilities::MPI::logical_or(!is_finite, communicator()),
                 ExcMessage("The matrix has an entry that is not finite."));
-    return {Utilities::MPI::min(least, communicator()),
-            Utilities::MPI::max(greatest, communicator())};
+    least_diagonal = Utilities::MPI::min(least_diagonal, communicator());
+    greatest_diagonal = Utilities::MPI::max(greatest_diagonal, communicator());
   }
 
   template struct System<2>;

@@ -62,10 +62,6 @@ namespace trunkfe::internal
     bool
     is_symmetric() const;
 
-    /** Of the free unknowns: the least entry, and the greatest. */
-    std::pair<double, double>
-    diagonal_range() const;
-
     enum class Role
     {
       residual,
@@ -81,6 +77,9 @@ namespace trunkfe::internal
     /** With its ghost entries. */
     LocalVector<double> diagonal;
 
+    /** Of its free entries, on all ranks. */
+    double least_diagonal = HUGE_VAL, greatest_diagonal = 0;
+
     /** By cell: see FormCells::reaction_ratios(). */
     std::vector<double> reaction_ratios;
 
@@ -91,6 +90,11 @@ namespace trunkfe::internal
 
     /** Passes on at least the entries between the free modes up to a degree. */
     std::function<void(unsigned int, const std::function<BlockReceiver()> &)> for_each_block;
+
+  private:
+    /** Fetches its ghosts and finds its range. Throws for an entry that is not finite. */
+    void
+    finish_diagonal();
   };
 
   /** Calls visit(cell, component, the mode's indices, its entry of a local vector) for each cell's
