@@ -14,6 +14,15 @@ namespace trunkfe
 {
   using namespace dealii;
 
+#ifdef TRUNKFE_WITH_P4EST
+  namespace
+  {
+    /** The relative work of the three kinds of cell, by which ranks share a grid. A cut cell has
+     * rules to make and a matrix to factor, and one in the void has no unknowns. */
+    constexpr unsigned int cut_cell_work = 1000, inner_cell_work = 100, void_cell_work = 2;
+  } // namespace
+#endif
+
   template <int dim>
   Body<dim>
   Body<dim>::from_level_set(const std::function<double(const Point<dim> &)> &level_set)
@@ -73,7 +82,8 @@ namespace trunkfe
         longest = std::max(longest, high[d] - low[d]);
       }
 
-    // deal.II's generators refuse small units.
+    // deal.II's generators refuse very small boxes, so the grid is made of unit cells and then
+    // scaled.
     std::vector<unsigned int> counts;
     Point<dim> corner;
     for (unsigned int d = 0; d < dim; ++d)
@@ -123,9 +133,9 @@ namespace trunkfe
         together(communicator(triangulation), [&] {
           for (const auto &cell : triangulation.active_cell_iterators())
             if (cell->is_locally_owned())
-              weights[cell->active_cell_index()] = is_cut(box_of(*cell))         ? 1000 :
-                                                   body.contains(cell->center()) ? 100 :
-                                                                                   2;
+              weights[cell->active_cell_index()] = is_cut(box_of(*cell))         ? cut_cell_work :
+                                                   body.contains(cell->center()) ? inner_cell_work :
+                                                                                   void_cell_work;
         });
         const boost::signals2::scoped_connection connection =
           triangulation.signals.weight.connect([&](const auto &cell, auto) {

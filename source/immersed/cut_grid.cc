@@ -15,6 +15,30 @@ namespace trunkfe::internal
 {
   using namespace dealii;
 
+  namespace
+  {
+    /** A vertex may miss the corner of its box by this share of a side, which generators' round-off
+     * stays well below. */
+    constexpr double box_tolerance = 1e-10;
+
+    /** Boundary ids have 32 bits, and deal.II keeps the highest for itself. */
+    constexpr double most_boundary_ids = 4e9;
+
+    /** The cells' volumes must add up to the surface's within this share. The rules are exact, so a
+     * larger difference means that some solid is missed or counted twice. */
+    constexpr double volume_tolerance = 1e-6;
+
+    /** A cell's share of solid may leave the range from 0 to 1 by this much. The outermost cells
+     * take in a little from beyond the grid, and exports overlap in tiny triangles. */
+    constexpr double fraction_tolerance = 0.01;
+
+    /** In a cell with less solid than this, the solution hardly determines the polynomial. */
+    constexpr double sliver_fraction = 1e-4;
+
+    /** A neighbor's polynomial is extrapolated by at most this share of a cell. */
+    constexpr double donor_reach = 0.1;
+  } // namespace
+
   template <int dim>
   CellBox
   box_of(const CellAccessor<dim> &cell)
@@ -38,7 +62,7 @@ namespace trunkfe::internal
       for (unsigned int d = 0; d < dim; ++d)
         is_box = is_box &&
                  std::abs(cell.vertex(v)[d] - (v >> d & 1U ? box.high : box.low)[d]) <
-                   1e-10 * box.sides()[d] + 1e-14 * std::abs(box.low[d]) &&
+                   box_tolerance * box.sides()[d] + coordinate_round_off * std::abs(box.low[d]) &&
                  box.sides()[d] > 0;
     AssertThrow(is_box, ExcMessage("Finite cells must be boxes whose own axes are x, y and z, as "
                                    "those of make_grid() are."));
@@ -59,7 +83,7 @@ namespace trunkfe::internal
     AssertThrow(
       degree >= 1 && degree <= max_degree<dim>,
       ExcMessage("The degree must be from 1 to " + std::to_string(max_degree<dim>) + "."));
-    AssertThrow(std::ldexp(geometry().n_ids, body.parts.size()) < 4e9,
+    AssertThrow(std::ldexp(geometry().n_ids, body.parts.size()) < most_boundary_ids,
                 ExcMessage("The body has too many parts for the boundary ids' 32 bits."));
     label = [this](unsigned int id, const Position &x) {
       for (unsigned int k = 0; k < this->body.parts.size(); ++k)
@@ -117,7 +141,8 @@ namespace trunkfe::internal
 
     AssertThrow(totals.measure > 0, ExcMessage("The grid has none of the solid."));
     const double share = totals.measure / geometry().volume.value_or(totals.measure);
-    AssertThrow(std::abs(share - 1) < 1e-6 && Utilities::MPI::max(excess, ranks) < 0.01,
+    AssertThrow(std::abs(share - 1) < volume_tolerance &&
+                  Utilities::MPI::max(excess, ranks) < fraction_tolerance,
                 ExcMessage("The cells do not add up to the volume within the surface. Either the "
                            "grid does not hold all of it, or the surface passes through itself."));
   }
@@ -181,11 +206,13 @@ namespace trunkfe::internal
   CutGrid<dim>::donor(const typename Triangulation<dim>::cell_iterator &cell) const
   {
     const ShapePart *const own = part(*cell);
-    if (own == nullptr || own->fraction() > 1e-4)
+    if (own == nullptr || own->fraction() > sliver_fraction)
       return cell;
     using Active = typename Triangulation<dim>::active_cell_iterator;
     std::vector<Active> near = {Active(cell)}, neighbors;
     auto best = cell;
+
+    // A donor has at least ten times as much solid, and lies next to this cell's piece of it.
     double most = 10 * fraction(*cell);
     for (std::size_t k = 0; k < near.size(); ++k)
       {
@@ -195,8 +222,8 @@ namespace trunkfe::internal
             {
               const CellBox box = box_of(*other), seen = {own->box.to_reference(box.low),
                                                           own->box.to_reference(box.high)};
-              if (seen.distance({own->extent.low, own->extent.low}) > 0.1 ||
-                  seen.distance({own->extent.high, own->extent.high}) > 0.1)
+              if (seen.distance({own->extent.low, own->extent.low}) > donor_reach ||
+                  seen.distance({own->extent.high, own->extent.high}) > donor_reach)
                 continue;
               near.push_back(other);
               if (fraction(*other) > most)

@@ -7,7 +7,7 @@
 
 namespace trunkfe::internal
 {
-  /** Makes bodies, and looks into them. */
+  /** The library's access to the private parts of a Body. */
   struct Bodies
   {
     template <int dim>
@@ -27,13 +27,14 @@ namespace trunkfe::internal
     }
   };
 
-  /** By halving the coarse cell, so that neighbors agree on their face to the last bit. Throws
-   * unless that is a box along the axes. */
+  /** A cell's box. It is found by halving the coarse cell, so that neighbors agree on their face to
+   * the last bit. Throws unless that is a box along the axes. */
   template <int dim>
   CellBox
   box_of(const dealii::CellAccessor<dim> &cell);
 
-  /** What a FiniteCells holds. */
+  /** The data behind a FiniteCells: for each cell, whether it has some of the solid, and its rules
+   * if it is cut. The finite cell method is that of Parvizian, Düster and Rank (2007). */
   template <int dim>
   class CutGrid : public CutRules<dim>
   {
@@ -75,7 +76,7 @@ namespace trunkfe::internal
                                      0;
     }
 
-    /** Within the solid, in any cell. */
+    /** A rule whose points lie within the solid, for a cell that is cut or not. */
     std::vector<RulePoint>
     inner_points(const Cell &cell) const;
 
@@ -114,7 +115,8 @@ namespace trunkfe::internal
 
     const Body<dim> body;
 
-    /** Adds the geometry's number of ids times a bit for each of the body's parts. */
+    /** Makes a point's boundary id. For the body's part k, if the point is in it, this adds 2^k
+     * times the geometry's number of ids to the geometry's own id. */
     Geometry::Labeler label;
 
     /** By active cell index. */

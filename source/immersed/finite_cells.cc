@@ -12,6 +12,9 @@ namespace trunkfe
 
   namespace
   {
+    /** A softer void would be lost in the round-off of the solid's stiffness. */
+    constexpr double least_void_stiffness = 1e-13;
+
     template <int dim>
     Quadrature<dim>
     as_quadrature(const std::vector<internal::RulePoint> &rule, const double unit)
@@ -33,7 +36,8 @@ namespace trunkfe
                                 const unsigned int degree,
                                 const std::optional<double> void_stiffness)
   {
-    AssertThrow(void_stiffness.value_or(1) >= 1e-13 && void_stiffness.value_or(1) <= 1,
+    AssertThrow(void_stiffness.value_or(1) >= least_void_stiffness &&
+                  void_stiffness.value_or(1) <= 1,
                 ExcMessage("The stiffness of the void must be from 1e-13 to 1."));
     const auto grid = std::make_shared<CutGrid<dim>>(body, triangulation, degree);
     grid->void_stiffness = void_stiffness;

@@ -11,12 +11,17 @@ namespace trunkfe
   {
     namespace
     {
-      /** Looks from the walls into the void. */
+      /** A ray starts this share of its length scale off its own wall, so that round-off cannot
+       * make it hit that. It ends as much early, since a wall at the very end belongs to the cell
+       * beyond. */
+      constexpr double wall_clearance = 1e-6;
+
+      /** Finds gaps by sending rays from the solid's walls into the void. */
       template <int dim>
       class GapSearch
       {
       public:
-        /** Its width and its middle. */
+        /** A gap's width, and the point midway between its walls. */
         using Gap = std::pair<double, Position>;
 
         explicit GapSearch(const CutGrid<dim> &grid)
@@ -29,7 +34,7 @@ namespace trunkfe
             }
         }
 
-        /** The first that shows from points spread evenly over the cell's walls. */
+        /** The first gap that is seen from points spread evenly over the cell's walls. */
         std::optional<Gap>
         in(const ShapePart &part) const
         {
@@ -61,8 +66,7 @@ namespace trunkfe
           // The error from a gap falls exponentially with its width times the degree.
           const double reach =
             std::min(8 * size / grid.degree, way_out({box.low - h, box.high + h}, wall, normal));
-          // A wall just at the end of the reach belongs to the cell beyond.
-          const double clearance = 1e-6 * size;
+          const double clearance = wall_clearance * size;
           const auto free =
             distance_to_wall(wall + clearance * normal, normal, reach - 2 * clearance);
           if (!free)
@@ -89,15 +93,15 @@ namespace trunkfe
           return true;
         }
 
-        /** It keeps within the grid, since a level set need not be defined elsewhere. */
+        /** The search keeps within the grid, since a level set need not be defined elsewhere. */
         std::optional<double>
         distance_to_wall(const Position &x, const Position &direction, double reach) const
         {
-          reach = std::min(reach, (1 - 1e-6) * way_out(bounds, x, direction));
+          reach = std::min(reach, (1 - wall_clearance) * way_out(bounds, x, direction));
           return reach > 0 ? grid.geometry().distance_to_wall(x, direction, reach) : std::nullopt;
         }
 
-        /** It is negative if x is outside. */
+        /** The distance at which a ray from x leaves the box. It is negative if x is outside. */
         static double
         way_out(const CellBox &box, const Position &x, const Position &direction)
         {

@@ -13,31 +13,37 @@ namespace trunkfe::internal
   /** A cell with less of the boundary than this, on the reference cell, counts as uncut. */
   inline constexpr double least_area = 1e-11;
 
+  /** The round-off of a computed coordinate, as a share of its size. It is some tens of units in
+   * the last place, and matters for a grid far from the origin. */
+  inline constexpr double coordinate_round_off = 1e-14;
+
+  /** The solid within one cut cell: its rules, and its picture. */
   class ShapePart : public CutPart
   {
   public:
-    /** With pieces of at most 1 / n of the cell across. */
+    /** Adds the solid to a picture, in pieces of at most 1 / n of the cell across. */
     virtual void
     draw_solid(unsigned int n, Sketch &sketch) const = 0;
 
     virtual void
     draw_boundary(unsigned int n, Sketch &sketch) const = 0;
 
-    /** Those that its boundary has. */
+    /** The boundary ids that occur in this cell. */
     std::set<unsigned int> ids;
 
-    /** Round its boundary, on the reference cell. */
+    /** The bounding box of the solid's boundary, on the reference cell. */
     CellBox extent = CellBox::empty();
 
     /** Whether a level set has a kink here, which the rules follow only to low order. */
     bool is_rough = false;
   };
 
+  /** A solid's shape, which can be cut into the cells of a grid. */
   class Geometry
   {
   public:
-    /** From the id that the geometry gives a place on its boundary, to one that tells its parts
-     * too.
+    /** Takes the geometry's own id at a point of its boundary, and returns an id that also tells
+     * which of the user's parts hold the point.
      */
     using Labeler = std::function<unsigned int(unsigned int, const Position &)>;
 
@@ -49,20 +55,20 @@ namespace trunkfe::internal
       std::array<bool, 6> is_outer;
       unsigned int degree;
 
-      /** It must outlive the part, and so must the geometry. */
+      /** The labeler must outlive the ShapePart, and so must the geometry. */
       const Labeler *label;
     };
 
     virtual ~Geometry() = default;
 
-    /** Null if the cell has none of the boundary. */
+    /** The solid within one cell, or null if the cell has none of the boundary. */
     virtual std::unique_ptr<ShapePart>
     cut(const Request &request) const = 0;
 
     virtual bool
     contains(const Position &x) const = 0;
 
-    /** Along a unit direction, if the boundary comes within `reach`. */
+    /** The distance from x to the boundary along a unit direction, if that is within `reach`. */
     virtual std::optional<double>
     distance_to_wall(const Position &x, const Position &direction, double reach) const = 0;
 
@@ -75,11 +81,12 @@ namespace trunkfe::internal
       return contains(center);
     }
 
-    /** The geometry's own ids are below `n_ids`. */
+    /** The geometry's own boundary ids by name. They are below `n_ids`. */
     std::multimap<std::string, unsigned int> names;
     unsigned int n_ids = 0;
 
-    /** Round each set of touching shells. Empty for a level set, whose pieces only a grid finds. */
+    /** The bounding box of each set of shells that touch. It is empty for a level set, whose pieces
+     * only a grid finds. */
     std::vector<CellBox> pieces;
     std::optional<double> volume;
   };

@@ -8,11 +8,19 @@ namespace trunkfe::internal
 {
   namespace
   {
+    /** A search along a ray starts with steps of this share of its reach, and doubles them. Short
+     * steps find a thin wall behind a thin gap. */
+    constexpr double first_ray_step = 1e-4;
+
+    /** The share of its range on a cell by which a level set is raised. That is far above its
+     * round-off, and moves the wall by too little to matter. */
+    constexpr double least_offset = 1e-10;
+
     template <int dim>
     class LevelSetPart : public ShapePart
     {
     public:
-      /** `given` is on the reference cell. */
+      /** `given` is the level set in the coordinates of the reference cell. */
       LevelSetPart(LevelFunction given, const Geometry::Request &request)
         : function(std::move(given))
         , request(request)
@@ -43,7 +51,7 @@ namespace trunkfe::internal
         moments = sums.of(0);
       }
 
-      /** On the solid part of a face of the reference cell. */
+      /** A rule for the solid part of face f of the reference cell. */
       static std::vector<RulePoint>
       face_points(const LevelFunction &function, const unsigned int f, const unsigned int n)
       {
@@ -189,11 +197,11 @@ namespace trunkfe::internal
                        const Position &direction,
                        const double reach) const override
       {
-        // The first steps are short, to find a thin wall behind a thin gap.
         double done = 0, value = at(x);
         while (done < reach)
           {
-            const double next = std::min(reach, done + std::clamp(done, 1e-4 * reach, reach / 32));
+            const double next =
+              std::min(reach, done + std::clamp(done, first_ray_step * reach, reach / 32));
             const double at_next = at(x + next * direction);
             if ((value < 0) != (at_next < 0))
               return (zero_between([this](const Position &y) { return at(y); },
@@ -227,12 +235,12 @@ namespace trunkfe::internal
         return value;
       }
 
-      /** The function on a reference cell. It is raised by a hair, so that a wall that lies on a
-       * face of the cell belongs to the cell on its solid side, whatever the round-off. */
+      /** The function on a reference cell. It is raised by a tiny offset, so that a wall that lies
+       * on a face of the cell belongs to the cell on its solid side, whatever the round-off. */
       LevelFunction
       on(const CellBox &box) const
       {
-        double least = HUGE_VAL, greatest = -HUGE_VAL, noise = 1e-10;
+        double least = HUGE_VAL, greatest = -HUGE_VAL, noise = least_offset;
         for (unsigned int k = 0; k < power(3, dim); ++k)
           {
             const Indices<3> i = unflatten<3>(k, 3);
@@ -241,9 +249,9 @@ namespace trunkfe::internal
             greatest = std::max(greatest, value);
           }
         for (unsigned int d = 0; d < dim; ++d)
-          noise = std::max(noise, 1e-14 * std::abs(box.low[d]) / box.sides()[d]);
-        return [this, box, hair = noise * (greatest - least)](const Position &x) {
-          return at(box.to_real(x)) + hair;
+          noise = std::max(noise, coordinate_round_off * std::abs(box.low[d]) / box.sides()[d]);
+        return [this, box, offset = noise * (greatest - least)](const Position &x) {
+          return at(box.to_real(x)) + offset;
         };
       }
 

@@ -9,9 +9,25 @@
 
 namespace trunkfe::internal
 {
+  /** A zero is located to this share of the segment, which is near the round-off of the function.
+   */
+  inline constexpr double root_tolerance = 1e-13;
+
+  /** The step of central differences, as a share of a sub-box. It keeps their truncation error near
+   * 1e-8 and their round-off below that. */
+  inline constexpr double difference_step = 1e-4;
+
+  /** A function counts as smooth on a sub-box if its third and fourth differences are below these
+   * shares of its range. A kink keeps them larger however small the box gets. */
+  inline constexpr double smooth_third_difference = 0.02, smooth_fourth_difference = 2e-3;
+
+  /** The zeros count as a graph over a face of the sub-box if the slope along some axis is
+   * everywhere above this share of the steepest slope. */
+  inline constexpr double monotone_share = 0.35;
+
   using LevelFunction = std::function<double(const Position &)>;
 
-  /** The zero between two points whose values differ in sign. */
+  /** The zero between two points whose values differ in sign, by Boost's algorithm 748. */
   inline Position
   zero_between(const LevelFunction &function,
                const Position &a,
@@ -22,14 +38,15 @@ namespace trunkfe::internal
     std::uintmax_t steps = 60;
     const auto [low, high] = boost::math::tools::toms748_solve(
       [&](const double t) { return function(a + t * (b - a)); }, 0., 1., at_a, at_b,
-      [](const double s, const double t) { return t - s < 1e-13; }, steps);
+      [](const double s, const double t) { return t - s < root_tolerance; }, steps);
     return a + (low + high) / 2 * (b - a);
   }
 
   /**
-   * Rules for where a function on [0,1]^dim is negative, and for its zeros. deal.II's generator
-   * trusts a Taylor polynomial, so it gets only the sub-boxes where samples show the function to be
-   * smooth and monotone. Those that never become so have a kink, and get a rule of low order.
+   * Rules for where a function on [0,1]^dim is negative, and for its zeros. deal.II's generator,
+   * which is Saye's (2015), trusts a Taylor polynomial, so it gets only the sub-boxes where samples
+   * show the function to be smooth and monotone. Those that never become so have a kink, and get a
+   * rule of low order.
    */
   template <int dim>
   class LevelSetCutter
@@ -42,11 +59,12 @@ namespace trunkfe::internal
       treat(unit_cell, 0);
     }
 
-    /** Whole boxes of the solid are left to fill_whole_boxes(). */
+    /** The rules for the solid and for its boundary. `inner` lacks the sub-boxes that are all solid
+     * until fill_whole_boxes() is called. */
     std::vector<RulePoint> inner, surface;
     bool is_rough = false;
 
-    /** Adds their Gauss points to `inner`. */
+    /** Adds the Gauss points of the sub-boxes that are all solid to `inner`. */
     void
     fill_whole_boxes()
     {
@@ -68,9 +86,10 @@ namespace trunkfe::internal
     }
 
   private:
+    /** The samples along each side of a sub-box, and how often a box may be halved. */
     static constexpr unsigned int side = 5, max_depth = dim == 3 ? 3 : dim == 2 ? 9 : 24;
 
-    /** What a lattice of samples shows. */
+    /** What a lattice of samples shows of the function on one sub-box. */
     struct Look
     {
       double least = HUGE_VAL, greatest = -HUGE_VAL;
@@ -118,6 +137,7 @@ namespace trunkfe::internal
       return look;
     }
 
+    /** Adds the rules for a sub-box, or halves it and treats its children. */
     void
     treat(const CellBox &box, const unsigned int depth)
     {
@@ -132,12 +152,13 @@ namespace trunkfe::internal
       const unsigned int n =
         std::max(dim == 3 ? 3. : 5., std::ceil(n_points * std::pow(0.75, std::max(depth, 1U) - 1)));
       const double range = look.greatest - look.least;
-      const bool is_smooth = look.third < 0.02 * range && look.fourth < 2e-3 * range;
+      const bool is_smooth = look.third < smooth_third_difference * range &&
+                             look.fourth < smooth_fourth_difference * range;
       if (look.least >= margin)
         return;
       if (look.greatest < -margin)
         whole_boxes.emplace_back(box, n);
-      else if (is_smooth && (monotone > 0.35 * steepest || depth == max_depth))
+      else if (is_smooth && (monotone > monotone_share * steepest || depth == max_depth))
         generate(box, range, n);
       else if (depth == max_depth)
         cast_rays(box, look);
@@ -146,7 +167,7 @@ namespace trunkfe::internal
           treat(sub_box(box, dim, 2, child), depth + 1);
     }
 
-    /** The function on a box, as one of size 1 on the unit box. */
+    /** The function on a sub-box, scaled to the unit box and to a range of 1. */
     class Scaled : public dealii::Function<dim>
     {
     public:
@@ -170,12 +191,14 @@ namespace trunkfe::internal
         for (unsigned int d = 0; d < dim; ++d)
           {
             const dealii::Point<dim> unit = dealii::Point<dim>::unit_vector(d);
-            result[d] = (value(x + 1e-4 * unit) - value(x + -1e-4 * unit)) / 2e-4;
+            result[d] = (value(x + difference_step * unit) - value(x + -difference_step * unit)) /
+                        (2 * difference_step);
           }
         return result;
       }
 
-      /** Only bounds are made from it, so the one at the center does for all. */
+      /** The generator makes only bounds from the Hessian, so that at the center serves for all
+       * points. */
       dealii::SymmetricTensor<2, dim>
       hessian(const dealii::Point<dim> &, unsigned int = 0) const override
       {
@@ -220,7 +243,8 @@ namespace trunkfe::internal
                            to_position<dim>(zeros.normal_vector(q))});
     }
 
-    /** Rays in direction d see a surface's area times |n_d|, and these squared add up to 1. */
+    /** The rule of low order for a kink, from a grid of rays along each axis. Rays along d see the
+     * area times |n_d|. Weighted with |n_d| once more, the axes add up to the whole area. */
     void
     cast_rays(const CellBox &box, const Look &look)
     {
@@ -265,7 +289,7 @@ namespace trunkfe::internal
       for (unsigned int k = 0; k < dim; ++k)
         {
           Position h{};
-          h[k] = 1e-4 * length;
+          h[k] = difference_step * length;
           normal[k] = function(x + h) - function(x - h);
         }
       if (normal[d] != 0)

@@ -15,7 +15,19 @@ namespace trunkfe
   {
     namespace
     {
-      /** Every rank finds the same ones. */
+      /** Keeps the volume of a cell that is in use positive, however little solid it has. */
+      constexpr double least_fraction = 1e-20;
+
+      /** A piece with less than this share of the solid's volume is round-off, and need not be
+       * held. */
+      constexpr double speck_share = 1e-12;
+
+      /** A rigid motion is free if the supports resist it this much less than others, in squares.
+       * An STL file's normals are in single precision, so a flat wall seems to resist sliding by
+       * about 1e-5. */
+      constexpr double unheld_share = 1e-10;
+
+      /** The separate pieces of a solid. Every rank finds the same ones. */
       template <int dim>
       class SolidPieces
       {
@@ -67,7 +79,7 @@ namespace trunkfe
         const CutGrid<dim> &grid;
         std::vector<CellBox> boxes;
 
-        /** Specks that round-off has parted from the rest. */
+        /** For each piece, whether it is a speck that round-off has parted from the rest. */
         std::vector<bool> is_negligible;
 
       private:
@@ -87,7 +99,7 @@ namespace trunkfe
           for (const auto &cell : triangulation.active_cell_iterators())
             if (cell->is_locally_owned() && grid.is_used(*cell))
               volumes[coarse_index(cell)] +=
-                std::max(grid.fraction(*cell), 1e-20) * box_of(*cell).volume();
+                std::max(grid.fraction(*cell), least_fraction) * box_of(*cell).volume();
           Utilities::MPI::sum(volumes, grid.ranks, volumes);
 
           boost::disjoint_sets_with_storage<> sets(volumes.size());
@@ -112,7 +124,7 @@ namespace trunkfe
                 sums[piece] += volumes[cell->index()];
               }
           for (const double sum : sums)
-            is_negligible.push_back(sum < 1e-12 * grid.totals.measure);
+            is_negligible.push_back(sum < speck_share * grid.totals.measure);
         }
 
         std::vector<unsigned int> of_coarse_cell;
@@ -154,8 +166,7 @@ namespace trunkfe
         Matrix gram(n, n);
         std::copy_n(&grams[piece * n * n], n * n, gram.values.begin());
 
-        // The normals of a surface in single precision are only so good.
-        if (const std::vector<double> motion = null_vector(gram, 1e-10);
+        if (const std::vector<double> motion = null_vector(gram, unheld_share);
             !motion.empty() && !pieces.is_negligible[piece])
           return describe_motion("solid", pieces.count(), motion.data(), pieces.center(piece),
                                  pieces.size(piece));

@@ -31,23 +31,24 @@ namespace trunkfe
   {
   public:
     /**
-     * Where the function is negative, as far as the grid goes. Its zeros are the part "surface" of
-     * the boundary. Where it reaches the grid's sides, those are the parts "left", "right",
-     * "bottom", "top", "back" and "front".
+     * The solid where the function is negative, as far as the grid goes. Its zeros are the part
+     * "surface" of the boundary. Where it reaches the grid's sides, those are the parts "left",
+     * "right", "bottom", "top", "back" and "front".
      */
     static Body
     from_level_set(const std::function<double(const dealii::Point<dim> &)> &level_set);
 
-    /** Names the triangles whose centers are `inside`, or such points on a level set's boundary, in
-     * place of any part of that name. */
+    /** Makes a part of the boundary, which replaces any part of that name. It has the triangles
+     * whose centers are `inside`, or for a level set the points of the boundary that are. */
     void
     add_part(const std::string &name,
              const std::function<bool(const dealii::Point<dim> &)> &inside);
 
+    /** Whether the point lies within the solid. */
     bool
     contains(const dealii::Point<dim> &point) const;
 
-    /** Round the triangles. A level set has none. */
+    /** The bounding box of the triangles. A level set has none. */
     std::optional<dealii::BoundingBox<dim>>
     bounds() const;
 

@@ -17,12 +17,13 @@ namespace trunkfe
     double l2 = 0, h1_seminorm = 0;
   };
 
-  /** Of the field less `exact`, which needs gradients only if `with_gradients`. */
+  /** Integrates the difference between the field and `exact` over the solid. `exact` needs
+   * gradients only if `with_gradients` is set. */
   template <int dim>
   SolidErrors
   errors_on_solid(const FiniteCells<dim> &cells,
                   const dealii::DoFHandler<dim> &dof_handler,
-                  const internal::VectorReader &field,
+                  const RealVectorInput &field,
                   const dealii::Function<dim> &exact,
                   bool with_gradients = true);
 } // namespace trunkfe

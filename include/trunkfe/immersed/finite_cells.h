@@ -1,7 +1,8 @@
 #pragma once
 
 /** @file
- * The finite cell method: which part of each cell is solid, and the rules to integrate over it. */
+ * The finite cell method (Parvizian, Düster and Rank 2007): which part of each cell is solid, and
+ * the rules to integrate over it. */
 
 #include <trunkfe/immersed/body.h>
 #include <trunkfe/operators/weak_form.h>
@@ -26,8 +27,8 @@ namespace trunkfe
   template <int dim>
   struct BoundaryRule
   {
-    /** For FEValues. The points are on the reference cell, but the weights are real areas: take
-     * them in place of JxW(). */
+    /** The rule for FEValues. The points are on the reference cell, but the weights are real areas:
+     * take them in place of JxW(). */
     dealii::Quadrature<dim> quadrature;
 
     /** The outer unit normals in real space. */
@@ -49,7 +50,7 @@ namespace trunkfe
     /**
      * Throws if the grid has none of the solid, or does not hold all of a polyhedron.
      *
-     * @param degree the highest of the elements that the rules are for
+     * @param degree the highest degree of the elements that will be used
      * @param void_stiffness the share of its own stiffness that FormOperator adds to all of a cut
      * cell. By default 1e-10, and 1e-6 for a nonlinear physics.
      */
@@ -64,6 +65,7 @@ namespace trunkfe
     distribute_dofs(dealii::DoFHandler<dim> &dof_handler,
                     const dealii::FiniteElement<dim> &fe) const;
 
+    /** Whether the cell is all solid, cut by the solid's boundary, or all void. */
     Location
     location(const dealii::CellAccessor<dim> &cell) const;
 
@@ -72,19 +74,20 @@ namespace trunkfe
     fraction(const dealii::CellAccessor<dim> &cell) const;
 
     /**
-     * For FEValues: the (2 degree + 1)^dim Gauss points, with weights that integrate products of
-     * two trunk functions over the solid part. On a polyhedron that is exact. Points lie in the
-     * void too, and weights can be negative, so it is not for other integrands.
+     * A rule for FEValues with the (2 degree + 1)^dim Gauss points, and with weights that integrate
+     * products of two trunk functions over the solid part. On a polyhedron that is exact. Points
+     * lie in the void too, and weights can be negative, so it is not for other integrands.
      */
     dealii::Quadrature<dim>
     fitted_rule(const dealii::CellAccessor<dim> &cell) const;
 
-    /** For any integrand: the points are within the solid, and the weights positive. There are more
-     * of them, and in a cell with many triangles the rule is right only to about 1e-4. */
+    /** A rule for any integrand, whose points are within the solid, and whose weights are positive.
+     * There are more of them, and in a cell with many triangles the rule is right only to about
+     * 1e-4. */
     dealii::Quadrature<dim>
     inner_rule(const dealii::CellAccessor<dim> &cell) const;
 
-    /** For the part of the boundary that has one of these ids. It may have no points. */
+    /** A rule for the part of the boundary that has one of these ids. It may have no points. */
     BoundaryRule<dim>
     boundary_rule(const dealii::CellAccessor<dim> &cell, const Ids &ids) const;
 
@@ -92,16 +95,18 @@ namespace trunkfe
     const Ids &
     boundary_ids() const;
 
-    /** Those of each part that the boundary has. A part has several where it overlaps another. */
+    /** The ids of each part of the boundary, by the part's name. A part has several where it
+     * overlaps another. */
     const std::map<std::string, Ids> &
     parts() const;
 
-    /** Over all ranks. */
+    /** Sums over the cells of all ranks. */
     struct Totals
     {
       /** The solid's area or volume. */
       double measure = 0;
 
+      /** The numbers of cells that are all solid, and that are cut. */
       std::size_t n_inside = 0, n_cut = 0;
 
       /** The cut cells in which a level set has a kink. There the rules are of low order. */

@@ -7,19 +7,20 @@
 
 namespace trunkfe
 {
+  /** A slit in the solid that the cells do not resolve. */
   template <int dim>
   struct BridgedGap
   {
-    /** Midway between its walls. */
+    /** A point midway between the gap's walls. */
     dealii::Point<dim> place;
     double width;
 
-    /** The cells that have a wall of this gap or of another. */
+    /** The number of cells that bridge this gap or another. */
     std::size_t n_cells;
   };
 
   /**
-   * A gap across which the cells tie the solid together, if one is found. Such a solid is too
+   * Searches for a gap across which the cells tie the solid together. Such a solid is too
    * stiff, and a higher degree may not show it.
    *
    * A gap is at least twice as long and as deep as it is wide, so a round hole is none. It is

@@ -1,22 +1,22 @@
 #pragma once
 
 /** @file
- * Finding what is not held, with finite cells. All ranks must call these functions. A polyhedron's
- * pieces are its shells, with those that they touch. A level set's are the sets of coarse cells
- * between which the solid passes. */
+ * Finding the pieces of a solid on finite cells that no support holds. All ranks must call these
+ * functions. A polyhedron's pieces are its shells, with those that they touch. A level set's are
+ * the sets of coarse cells between which the solid passes. */
 
 #include <trunkfe/dofs/supports.h>
 #include <trunkfe/immersed/finite_cells.h>
 
 namespace trunkfe
 {
-  /** A sentence that names a rigid motion which the supports of a restricted form leave free, or
-   * nothing if all pieces are held. */
+  /** Returns a sentence that names a rigid motion which the supports of a restricted form leave
+   * free, or nothing if all pieces are held. */
   template <int dim>
   std::optional<std::string>
   find_rigid_motion(const WeakForm<dim> &form);
 
-  /** The same for a scalar field. */
+  /** The result of find_floating_pieces(). */
   template <int dim>
   struct LoosePieces
   {
@@ -26,9 +26,10 @@ namespace trunkfe
     std::vector<dealii::Point<dim>> floating;
   };
 
-  /** A piece floats if it has no support, and `reaction` is zero in its cut cells. */
+  /** Finds the pieces on which a constant can be added to a scalar solution. A piece floats so if
+   * it has no support, and `reaction` is zero in its cut cells. */
   template <int dim>
   LoosePieces<dim>
   find_floating_pieces(const WeakForm<dim> &form,
-                       const internal::Given<physics::Coefficient<dim>> &reaction = 0.);
+                       const NonDeduced<physics::Coefficient<dim>> &reaction = 0.);
 } // namespace trunkfe

@@ -7,6 +7,18 @@ namespace trunkfe::internal
 {
   namespace
   {
+    /** The distances over which open ends are joined in turn, as shares of the largest coordinate.
+     * They go from the round-off of doubles, through that of floats, to that of six printed digits.
+     */
+    constexpr std::array<double, 5> welding_shares = {{1e-12, 1e-9, 3e-7, 2e-6, 2e-5}};
+
+    /** No vertex moves by more than this share of the surface's size, even far from the origin. */
+    constexpr double largest_weld = 1e-3;
+
+    /** A surface with more open edges than this is a heap of loose triangles, and is refused
+     * without a search for T-junctions. */
+    constexpr std::size_t most_stitched_edges = 100'000;
+
     using Triangles = std::vector<Surface::Triangle>;
     using OpenEdges = std::vector<Surface::EdgeUse>;
 
@@ -30,7 +42,7 @@ namespace trunkfe::internal
                        [](const auto &a, const auto &b) { return a.first < b.first; });
 
       Surface surface{0.5 * (bounds.low + bounds.high), bounds.sides().norm(), 0, {}, {}};
-      if (!(surface.size > 1e-30))
+      if (!(surface.size > 1 / largest_coordinate))
         throw std::invalid_argument("the surface encloses no volume");
       for (unsigned int d = 0; d < 3; ++d)
         surface.reach = std::max({surface.reach, -bounds.low[d], bounds.high[d]});
@@ -57,8 +69,9 @@ namespace trunkfe::internal
       return open;
     }
 
-    /** Gives the surface those of `all` that count. Copies of a triangle count once. If they face
-     * both ways, they may also be the wall between two solids, which does not count at all. */
+    /** Gives the surface the triangles of `all` that count, and returns its open edges. Copies of a
+     * triangle count once. If they face both ways, they may also be the wall between two solids,
+     * which does not count at all. */
     OpenEdges
     select_triangles(const Triangles &all, Surface &surface)
     {
@@ -124,6 +137,7 @@ namespace trunkfe::internal
       std::optional<BoxTree> tree;
     };
 
+    /** Merges the ends of open edges that are within `distance` of each other. */
     void
     weld(const Surface &surface, const OpenEdges &open, const double distance, Triangles &all)
     {
@@ -140,7 +154,8 @@ namespace trunkfe::internal
           v = target[v];
     }
 
-    /** Where other triangles have vertices on an open edge, needles fill the seam. */
+    /** Closes T-junctions. Where other triangles have vertices on an open edge, triangles without
+     * area fill the seam. */
     void
     stitch(Surface &surface, const OpenEdges &open, const double distance)
     {
@@ -171,16 +186,16 @@ namespace trunkfe::internal
     Triangles all = surface.triangles;
     OpenEdges open = select_triangles(all, surface);
 
-    // From the round-off of doubles, through that of floats, to that of six printed digits.
     double distance = 0;
-    for (const double share : {1e-12, 1e-9, 3e-7, 2e-6, 2e-5})
+    for (const double share : welding_shares)
       if (!open.empty())
         {
-          distance = std::min(share * std::max(surface.reach, surface.size), 1e-3 * surface.size);
+          distance =
+            std::min(share * std::max(surface.reach, surface.size), largest_weld * surface.size);
           weld(surface, open, distance, all);
           open = select_triangles(all, surface);
         }
-    if (!open.empty() && open.size() < 100'000)
+    if (!open.empty() && open.size() < most_stitched_edges)
       {
         Surface stitched = surface;
         stitch(stitched, open, distance);

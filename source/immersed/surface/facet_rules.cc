@@ -41,6 +41,14 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** A rule is split at no more than this many corners in each direction, which bounds its number
+     * of points. */
+    constexpr std::size_t most_kinks = 12;
+
+    /** Angles in radians. A corner below the first is round-off in a plane. Where there are too
+     * many corners for all, only those above the second count. */
+    constexpr double flat_kink = 1e-9, sharp_kink = 0.2;
+
     /** From the moments of P_i along an axis to those of its integral from 0, which is
      * (P_{i+1} - P_{i-1}) / (4 i + 2) with P_{-1} = -P_0. The last of the n become zero. */
     Moments
@@ -101,7 +109,8 @@ namespace trunkfe::internal
 
   namespace
   {
-    /** Places where the integrand has a kink. Each sums a vector over the facets that meet there.
+    /** The corners at which a slice's integral has a kink, so that Gauss rules must be split there.
+     * Each corner sums a vector over the facets that meet at it, which tells how sharp it is.
      */
     class Kinks
     {
@@ -110,7 +119,8 @@ namespace trunkfe::internal
       add(const Position &x, const Position &vector)
       {
         auto &[place, sum] =
-          sums[{{std::lround(1e9 * x[0]), std::lround(1e9 * x[1]), std::lround(1e9 * x[2])}}];
+          sums[{{std::lround(lattice_steps * x[0]), std::lround(lattice_steps * x[1]),
+                 std::lround(lattice_steps * x[2])}}];
         place = x;
         sum = sum + vector;
       }
@@ -122,7 +132,7 @@ namespace trunkfe::internal
       {
         std::map<long, std::pair<double, double>> by_level;
         for (const auto &[key, entry] : sums)
-          if (key[axis] > 0 && key[axis] < 1'000'000'000)
+          if (key[axis] > 0 && key[axis] < lattice_steps)
             by_level[key[axis]] =
               std::max(by_level[key[axis]], {sharpness_of(entry.second.norm()), entry.first[axis]});
         std::vector<std::pair<double, double>> sorted;
@@ -131,8 +141,8 @@ namespace trunkfe::internal
           sorted.push_back(entry.second);
         std::sort(sorted.rbegin(), sorted.rend());
         std::vector<double> result = {0, 1};
-        for (std::size_t k = 0; k < std::min<std::size_t>(sorted.size(), 12); ++k)
-          if (k < 2 || sorted[k].first > (sorted.size() <= 12 ? 1e-9 : 0.2))
+        for (std::size_t k = 0; k < std::min<std::size_t>(sorted.size(), most_kinks); ++k)
+          if (k < 2 || sorted[k].first > (sorted.size() <= most_kinks ? flat_kink : sharp_kink))
             result.push_back(sorted[k].second);
         std::sort(result.begin(), result.end());
         return result;

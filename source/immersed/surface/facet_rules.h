@@ -1,6 +1,7 @@
 #pragma once
 
-// Rules from the facets within a reference cell. Their weights are that cell's too.
+// Quadrature rules from the facets of a surface within one cell. Points and weights refer to the
+// reference cell.
 
 #include "immersed/surface/polygons.h"
 
@@ -16,8 +17,10 @@ namespace trunkfe::internal
                    unsigned int n_across,
                    std::vector<RulePoint> &points);
 
-  /** The solid's moments by the divergence theorem. `lid` has the facets beyond the cell in the
-   * first direction, pressed flat on its face; together they cover the solid part of that. */
+  /** The integrals of Legendre polynomials over the solid, by the divergence theorem. The weights
+   * are then fitted to these moments (Müller, Kummer and Oberlack 2013). `lid` has the facets
+   * beyond the cell in the first direction, pressed flat on its face; together they cover the solid
+   * part of that. */
   Moments
   solid_moments(const std::vector<Facet> &facets,
                 const std::vector<Facet> &lid,

@@ -10,9 +10,14 @@
 
 namespace trunkfe::internal
 {
+  /** Points on the reference cell count as one if they round to the same place of a lattice with
+   * this many steps. That is far coarser than the round-off of clipping, and far finer than any
+   * feature. */
+  inline constexpr double lattice_steps = 1e9;
+
   using Polygon = boost::container::small_vector<Position, 9>;
 
-  /** Its area times its normal. */
+  /** A polygon's area times its normal. */
   Position
   area_vector(const Polygon &polygon);
 
@@ -22,12 +27,13 @@ namespace trunkfe::internal
   /** A piece of a solid's surface. */
   struct Facet
   {
-    /** Keeps what has side (x[axis] - level) >= 0. Within that plane, the facet goes with its
-     * solid. The facets on an edge cut it at the very same point. */
+    /** Keeps the part where side * (x[axis] - level) >= 0, as Sutherland and Hodgman (1974) do. A
+     * facet within that plane is kept if its solid is on that side. Two facets that share an edge
+     * cut it at exactly the same point. */
     void
     clip(unsigned int axis, double level, int side);
 
-    /** Returns whether anything is left. */
+    /** Keeps the part within the box, and returns whether anything is left. */
     bool
     clip(const CellBox &box);
 
@@ -54,14 +60,15 @@ namespace trunkfe::internal
   Polygon
   divide(const Polygon &polygon, const Divider &divider, Polygon &zeros);
 
-  /** By its faces. In 2D there is just one. */
+  /** A convex polyhedron, given by its faces. In 2D there is just one face. */
   using Convex = std::vector<Polygon>;
 
-  /** The faces are in deal.II's order. */
+  /** A box as a polyhedron, with its faces in deal.II's order. */
   Convex
   faces_of(const CellBox &box, unsigned int dim);
 
-  /** The same for a polyhedron. `cap` becomes its new face, or in 2D its new side. */
+  /** The part of a polyhedron where the function is not positive. `cap` becomes its new face, or in
+   * 2D its new side. */
   Convex
   divide(const Convex &convex, const Divider &divider, Polygon &cap);
 

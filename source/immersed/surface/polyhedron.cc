@@ -8,6 +8,17 @@ namespace trunkfe::internal
 {
   namespace
   {
+    /** A corner this near to a plane, on the reference cell, lies in it but for round-off. */
+    constexpr double in_plane_height = 1e-12;
+
+    /** A clipped facet with less area than this, on the reference cell, is round-off and is not
+     * drawn. */
+    constexpr double drawn_area = 1e-14;
+
+    /** The outermost cells reach this share of their size beyond the grid, to take in what
+     * round-off in the file has left there. */
+    constexpr double outer_margin = 1e-3;
+
     /** Draws the solid within `convex` by splitting it along the facets' planes. A facet that
      * keeps within `slack` of such a plane counts as lying in it. */
     void
@@ -24,7 +35,7 @@ namespace trunkfe::internal
         {
           const Divider plane{[&](const Position &x) {
             const double height = side * largest.normal.dot(x - largest.corners[0]);
-            return std::abs(height) < 1e-12 ? 0 : height;
+            return std::abs(height) < in_plane_height ? 0 : height;
           }};
           Polygon cap, unused;
           const Convex half = divide(convex, plane, cap);
@@ -77,7 +88,7 @@ namespace trunkfe::internal
         for (const Facet &facet : facets)
           if (wanted.count(facet.id) > 0)
             {
-              // A small facet sees only a short stretch of the polynomials.
+              // The polynomials vary little over a small facet, so it needs fewer points.
               const Position sides = bounds_of(facet.corners).sides(), &n = facet.normal;
               const auto enough = static_cast<unsigned int>(
                 std::ceil((degree + 3) * std::sqrt(std::max({sides[0], sides[1], sides[2]}))));
@@ -140,7 +151,7 @@ namespace trunkfe::internal
             for (std::size_t k = 0; k < all.size(); ++k)
               if (bounds[k].distance(sub) == 0 &&
                   !(within.emplace_back(all[k]).clip(sub) &&
-                    area_vector(within.back().corners).norm() > 1e-14))
+                    area_vector(within.back().corners).norm() > drawn_area))
                 within.pop_back();
             visit(sub, within);
           }
@@ -149,7 +160,7 @@ namespace trunkfe::internal
       const Geometry &geometry;
       unsigned int degree;
 
-      /** With corners on the reference cell. */
+      /** The facets within the cell, with their corners on the reference cell. */
       std::vector<Facet> facets;
     };
 
@@ -192,7 +203,7 @@ namespace trunkfe::internal
         std::optional<double> least;
         for (const unsigned int t : tree->find(swept))
           {
-            // The ray passes through a triangle if it has all three edges on the same hand.
+            // The ray passes through a triangle if it passes all three edges on the same side.
             const Polygon c = surface.corners(surface.triangles[t]);
             Position hands;
             for (unsigned int k = 0; k < 3; ++k)
@@ -211,13 +222,12 @@ namespace trunkfe::internal
       std::unique_ptr<ShapePart>
       cut(const Request &request) const override
       {
-        // The outermost cells also take what round-off in the file has left just beyond the grid.
         const CellBox box{request.box.low - surface.origin, request.box.high - surface.origin};
         CellBox reach = box;
         for (unsigned int d = 0; d < 3; ++d)
           {
-            reach.low[d] -= request.is_outer[2 * d] ? 1e-3 * box.sides()[d] : 0;
-            reach.high[d] += request.is_outer[2 * d + 1] ? 1e-3 * box.sides()[d] : 0;
+            reach.low[d] -= request.is_outer[2 * d] ? outer_margin * box.sides()[d] : 0;
+            reach.high[d] += request.is_outer[2 * d + 1] ? outer_margin * box.sides()[d] : 0;
           }
         std::vector<Facet> facets = facets_in(reach, box, request.label);
         double area = 0;

@@ -10,6 +10,22 @@ namespace trunkfe::internal
 {
   namespace
   {
+    /** A shell whose volume over its area is below this share of the surface's size is a doubled
+     * sheet, whose volume is only round-off. */
+    constexpr double flat_thickness = 1e-12;
+
+    /** A shell with less than this share of the largest one's volume is debris from the export. */
+    constexpr double speck_volume = 1e-11;
+
+    /** Walls touch if they are within the first share of the largest coordinate, which is a few
+     * times the round-off of a float. Far from the origin, the second share of the surface's size
+     * caps that. */
+    constexpr double touching_share = 1e-6, largest_touching_share = 1e-4;
+
+    /** A wall may be thinner than the distance of touching, so a sample that fails is tried again
+     * at this share of the surface's size. */
+    constexpr double shallow_depth = 1e-8;
+
     using Sets = boost::disjoint_sets_with_storage<>;
 
     void
@@ -18,8 +34,9 @@ namespace trunkfe::internal
       std::swap(triangle.vertices[1], triangle.vertices[2]);
     }
 
-    /** Gives the triangles that plain edges join one number, and the orientation of most of their
-     * area. Returns the count. */
+    /** Groups the triangles into patches, which are joined by edges that have just two triangles.
+     * Each patch gets a number, and the orientation that most of its area has. Returns their count.
+     */
     unsigned int
     orient_patches(Surface &surface)
     {
@@ -98,7 +115,7 @@ namespace trunkfe::internal
       for (Surface::Triangle triangle : std::exchange(surface.triangles, {}))
         if (const double volume = volumes[triangle.shell];
             std::abs(volume) >
-            std::max(1e-12 * areas[triangle.shell] * surface.size, 1e-11 * largest))
+            std::max(flat_thickness * areas[triangle.shell] * surface.size, speck_volume * largest))
           {
             if (volume < 0)
               turn_over(triangle);
@@ -128,11 +145,12 @@ namespace trunkfe::internal
       return true;
     }
 
-    /** Walls that are nearer than this touch. */
+    /** The distance below which two walls count as touching. */
     double
     gap_of(const Surface &surface)
     {
-      return std::min(1e-6 * std::max(surface.reach, surface.size), 1e-4 * surface.size);
+      return std::min(touching_share * std::max(surface.reach, surface.size),
+                      largest_touching_share * surface.size);
     }
 
     /** Where a shell passes through itself, it would count the solid twice or take it away. Exports
@@ -149,7 +167,8 @@ namespace trunkfe::internal
         for (passed += area_vector(surface.corners(triangle)).norm();
              (sample + 0.5) * area < passed * n_samples; ++sample)
           {
-            // Two irrational steps spread the samples evenly.
+            // These two irrational steps, the inverse plastic number and its square, spread the
+            // samples evenly over a triangle.
             const double s = std::sqrt(std::fmod(0.5 + 0.7548776662 * sample, 1.)),
                          t = std::fmod(0.5 + 0.5698402910 * sample, 1.);
             const Facet facet = surface.facet(triangle);
@@ -163,14 +182,15 @@ namespace trunkfe::internal
                            });
               return std::abs(winding - 1) < 0.5;
             };
-            if (!is_once_inside(gap_of(surface)) && !is_once_inside(1e-8 * surface.size) &&
+            if (!is_once_inside(gap_of(surface)) && !is_once_inside(shallow_depth * surface.size) &&
                 ++n_wrong > n_allowed)
               throw std::invalid_argument("the surface passes through itself near " +
                                           surface.place(x));
           }
     }
 
-    /** For each shell those that enclose it. Joins the shells that touch. */
+    /** Returns for each shell those that enclose it, and joins in `touching` the shells that touch.
+     */
     std::vector<std::set<unsigned int>>
     nest(const Surface &surface, const BoxTree &tree, const unsigned int n_shells, Sets &touching)
     {

@@ -4,6 +4,10 @@ namespace trunkfe::internal
 {
   namespace
   {
+    /** A tetrahedron with less volume than this, on the reference cell, is flat but for round-off.
+     */
+    constexpr double drawn_volume = 1e-15;
+
     enum VtkType : std::uint8_t
     {
       vtk_line = 3,
@@ -20,8 +24,9 @@ namespace trunkfe::internal
     boost::container::small_vector<std::array<long, 3>, 8> keys;
     for (const Position &x : corners)
       {
-        const std::array<long, 3> key = {
-          {std::lround(1e9 * x[0]), std::lround(1e9 * x[1]), std::lround(1e9 * x[2])}};
+        const std::array<long, 3> key = {{std::lround(lattice_steps * x[0]),
+                                          std::lround(lattice_steps * x[1]),
+                                          std::lround(lattice_steps * x[2])}};
         if (std::find(keys.begin(), keys.end(), key) != keys.end())
           return;
         keys.push_back(key);
@@ -56,7 +61,7 @@ namespace trunkfe::internal
           {
             const Position &apex = convex[0][0];
             const double volume = (face[i - 1] - apex).cross(face[i] - apex).dot(face[0] - apex);
-            if (std::abs(volume) > 1e-15)
+            if (std::abs(volume) > drawn_volume)
               add(vtk_tetrahedron, 0,
                   {apex, face[volume > 0 ? i - 1 : i], face[volume > 0 ? i : i - 1], face[0]});
           }

@@ -22,7 +22,7 @@ namespace trunkfe::internal
     void
     add_solid(const Convex &convex);
 
-    /** A segment or a polygon. */
+    /** Adds a segment or a polygon of the boundary, with its boundary id. */
     void
     add_surface(const Polygon &polygon, unsigned int id);
 

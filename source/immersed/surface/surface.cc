@@ -4,6 +4,17 @@
 
 namespace trunkfe::internal
 {
+  namespace
+  {
+    /** A ray has a square cross-section of this share of the surface's size. The triangles round an
+     * edge or vertex that it hits then share it by area, so that no case is special. */
+    constexpr double ray_radius = 1e-10;
+
+    /** A coordinate below this share of the surface's size is the round-off of moving the origin.
+     */
+    constexpr double printed_as_zero = 1e-12;
+  } // namespace
+
   void
   Surface::for_each_edge(const std::function<void(const EdgeUse *, const EdgeUse *)> &visit) const
   {
@@ -50,8 +61,7 @@ namespace trunkfe::internal
                 const Position &x,
                 const std::function<void(unsigned int, double)> &visit) const
   {
-    // A ray that has a cross-section is shared by the triangles round an edge that it hits.
-    const double radius = 1e-10 * size;
+    const double radius = ray_radius * size;
     const CellBox ray = {{{0, -radius, -radius}}, {{4 * size, radius, radius}}};
     for (const unsigned int t : tree.find({x + ray.low, x + ray.high}))
       {
@@ -70,7 +80,7 @@ namespace trunkfe::internal
     text.precision(7);
     for (unsigned int d = 0; d < 3; ++d)
       text << (d == 0 ? "(" : ", ")
-           << (std::abs(x[d] + origin[d]) < 1e-12 * size ? 0 : x[d] + origin[d]);
+           << (std::abs(x[d] + origin[d]) < printed_as_zero * size ? 0 : x[d] + origin[d]);
     return text.str() + ")";
   }
 } // namespace trunkfe::internal

@@ -1,7 +1,8 @@
 #pragma once
 
-// From triangles as programs write them to the closed and oriented surface of a solid. Whatever
-// stands in the way throws std::invalid_argument, with a cause that can follow a file's name.
+// Turns triangles, as programs write them, into the closed and oriented surface of a solid. A shell
+// is one closed, connected part of that surface. If this fails, std::invalid_argument is thrown,
+// with a cause that is worded to follow a file's name.
 
 #include "immersed/surface/box_tree.h"
 #include "immersed/surface/polygons.h"
@@ -13,7 +14,7 @@ namespace trunkfe::internal
 {
   struct TriangleSoup
   {
-    /** Three for each triangle. */
+    /** The corners, three for each triangle. */
     std::vector<Position> corners;
 
     /** For each triangle its group, and for each group its name, which may be empty. */
@@ -48,25 +49,26 @@ namespace trunkfe::internal
               vertices[triangle.vertices[2]]};
     }
 
-    /** Its normal is zero if it has no area. */
+    /** A triangle as a facet, whose normal is zero if it has no area. */
     Facet
     facet(const Triangle &triangle) const;
 
     BoxTree
     make_tree() const;
 
-    /** Calls visit(shell, share) for the triangles beyond x in the first direction. The shares of
-     * an oriented shell add up to 1 if x is inside it, and else to 0. */
+    /** Finds winding numbers: calls visit(shell, share) for the triangles that a ray from x along
+     * the first axis hits. The shares of an oriented shell add up to 1 if x is inside it, and else
+     * to 0. */
     void
     wind(const BoxTree &tree,
          const Position &x,
          const std::function<void(unsigned int, double)> &visit) const;
 
-    /** A vertex as the file has it. */
+    /** A point in the file's coordinates, as text for a message. */
     std::string
     place(const Position &x) const;
 
-    /** The vertices are relative to this. */
+    /** The vertices are stored relative to this point, the middle of the surface's bounds. */
     Position origin;
 
     /** The diagonal of its bounds, and the largest coordinate in the file. */
@@ -83,10 +85,10 @@ namespace trunkfe::internal
 
   struct Shells
   {
-    /** By shell. */
+    /** For each shell, the piece of the solid that it bounds. Shells that touch bound one piece. */
     std::vector<unsigned int> piece_of;
 
-    /** Relative to the origin. */
+    /** Each piece's bounding box, relative to the surface's origin. */
     std::vector<CellBox> pieces;
     double volume = 0;
   };
