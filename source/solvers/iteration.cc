@@ -2,6 +2,19 @@
 
 namespace trunkfe::internal
 {
+  namespace
+  {
+    /** Finding the least eigenvalue costs more with each step. After the first number of steps it
+     * is found only once in the second number. */
+    constexpr std::size_t closely_watched_steps = 200, later_stride = 20;
+
+    /** Keeps the forecast finite and positive when the error has stalled or grown. */
+    constexpr double least_rate = 1e-6;
+
+    /** The most steps that are forecast from a short history. */
+    constexpr double longest_early_forecast = 400;
+  } // namespace
+
   Iteration::Iteration(const Products &products,
                        const Cycle &cycle,
                        const LocalVector<double> &rhs,
@@ -56,7 +69,7 @@ namespace trunkfe::internal
     previous_norm = norm;
     precondition();
     lanczos.add(alpha, beta);
-    if (errors.size() < 200 || errors.size() % 20 == 0)
+    if (errors.size() < closely_watched_steps || errors.size() % later_stride == 0)
       least_eigenvalue = lanczos.smallest();
     errors.push_back(error());
     return true;
@@ -65,7 +78,8 @@ namespace trunkfe::internal
   double
   Iteration::error() const
   {
-    // The load's norm is the larger, unless a singular matrix has let the solution run away.
+    // The error is measured against the solution's energy. A singular matrix lets that grow without
+    // bound and would hide the error, so the load's norm caps it.
     const double reference = std::min(least_eigenvalue * energy, std::abs(load_norm));
     return norm == 0 ? 0 : std::min(1., std::sqrt(std::abs(norm) / reference));
   }
@@ -76,8 +90,9 @@ namespace trunkfe::internal
     const std::size_t half = errors.size() / 2;
     const double rate = std::log(errors[errors.size() - 1 - half] / errors.back()) / half;
 
-    // The rate often improves after a while, but the longer it has not, the less that is to be
-    // hoped.
-    return std::min(std::log(factor) / std::max(rate, 1e-6), std::max(400., 4. * errors.size()));
+    // Conjugate gradients often speed up after a slow start, so the forecast is capped. The cap
+    // grows with the steps that have been slow already.
+    return std::min(std::log(factor) / std::max(rate, least_rate),
+                    std::max(longest_early_forecast, 4. * errors.size()));
   }
 } // namespace trunkfe::internal

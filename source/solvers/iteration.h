@@ -1,11 +1,12 @@
 #pragma once
 
-#include "solvers/cycle.h"
 #include "solvers/lanczos.h"
+#include "solvers/multigrid/cycle.h"
 
 namespace trunkfe::internal
 {
-  /** Conjugate gradients, step by step, with an estimate of the error in the energy norm. */
+  /** Preconditioned conjugate gradients (Saad 2003, section 9.2), step by step, with an estimate of
+   * the error in the energy norm. */
   class Iteration
   {
   public:
@@ -20,8 +21,9 @@ namespace trunkfe::internal
     bool
     step();
 
-    /** Relative to the solution's energy norm. The error's energy is at most r . C r over the least
-     * eigenvalue of C A, which the steps so far have estimated. */
+    /** The error's energy norm over the solution's. For the residual r, the matrix A and the cycle
+     * C, the error's energy is at most r . C r over the least eigenvalue of C A, which the steps so
+     * far have estimated. */
     double
     error() const;
 
@@ -35,12 +37,13 @@ namespace trunkfe::internal
     double
     steps_for(double factor) const;
 
-    /** The steps' residual falls without end. The one that this computes shows the round-off. */
+    /** Computes the residual from the solution. The one that the steps update falls without end,
+     * and so hides the round-off. */
     void
     recompute_residual();
 
-    /** Adds one cycle's answer to the residual. In a sliver, a support is so stiff that an error
-     * which the energy hardly shows is still a large force. */
+    /** Adds C r to the solution. In a cell with only a sliver of solid, a support is so stiff that
+     * an error which the energy hardly shows is still a large force. */
     void
     correct()
     {
@@ -64,7 +67,7 @@ namespace trunkfe::internal
     LocalVector<double> residual, direction, work;
     Lanczos lanczos;
 
-    /** r . C r: now, a step ago, and for a solution of zero. */
+    /** The values of r . C r now, a step ago, and for a solution of zero. */
     double norm = 0, previous_norm = 0, load_norm = 0;
     double energy = 0, least_eigenvalue = 1;
     std::vector<double> errors;

@@ -6,12 +6,15 @@
 
 namespace trunkfe::internal
 {
-  /** The ends of a preconditioned matrix's spectrum, as far as conjugate gradients have seen them.
+  /** Estimates the least and the greatest eigenvalue of a preconditioned matrix from the
+   * coefficients of conjugate gradients, which give Lanczos' tridiagonal matrix (Saad 2003,
+   * section 6.7.3).
    */
   class Lanczos
   {
   public:
-    /** For each step: its length, and the share of the direction before that it kept. */
+    /** Records one step: `alpha` is its length, and `beta` the share of the previous direction that
+     * it kept. */
     void
     add(const double alpha, const double beta)
     {
@@ -33,15 +36,18 @@ namespace trunkfe::internal
     }
 
   private:
-    /** By bisection: a shifted matrix has as many negative pivots as eigenvalues below the shift.
+    /** The eigenvalue with this rank, from 1 for the least. It is found by bisecting its logarithm:
+     * a shifted matrix has as many negative pivots as eigenvalues below the shift.
      */
     double
     eigenvalue(const std::size_t rank) const
     {
       if (diagonal.empty())
         return 1;
+      // The trace bounds the spectrum from above, and no ratio below this one survives round-off.
+      constexpr double least_ratio = 1e-20;
       double high = 1.001 * std::accumulate(diagonal.begin(), diagonal.end(), 0.),
-             low = 1e-20 * high;
+             low = least_ratio * high;
       for (unsigned int step = 0; step < 20; ++step)
         {
           const double shift = std::sqrt(low * high);

@@ -11,6 +11,22 @@ namespace trunkfe
 
   namespace
   {
+    /** An estimated error above this, after the steps have converged, is round-off that another
+     * round of steps may remove. Below it, another round is not worth its time. */
+    constexpr double tolerable_round_off = 1e-6;
+
+    /** The rate of convergence is first judged after this many steps, and then whenever their
+     * number has doubled. */
+    constexpr unsigned int steps_before_judging = 10;
+
+    /** A cycle is kept if it gains a digit in this many steps, or if it is this few steps from the
+     * end. */
+    constexpr double steps_per_digit = 3, few_steps = 8;
+
+    /** Iterative refinement halves the error in each round or stops, so this many gain nine digits
+     * or more. */
+    constexpr unsigned int most_refinements = 30;
+
     /** A solution whose error is estimated above this is not handed out. */
     constexpr double useless_error = 0.01;
 
@@ -92,7 +108,7 @@ namespace trunkfe
       return settings.residual_tolerance ? iteration.residual_norm() / limit :
                                            iteration.error() / settings.tolerance;
     };
-    for (unsigned int next_look = 10; excess() > 1 || std::isnan(excess());)
+    for (unsigned int next_look = steps_before_judging; excess() > 1 || std::isnan(excess());)
       {
         if (report.steps >= settings.max_steps)
           {
@@ -107,12 +123,12 @@ namespace trunkfe
             AssertThrow(false, ExcMessage(text.str()));
           }
 
-        // Three steps for each digit are still a good rate.
         if (iteration.steps() == next_look)
           {
             next_look *= 2;
             if (const double steps = iteration.steps_for(excess());
-                steps > 3 * std::log10(excess()) && steps > 8 && strategy->strengthen(steps))
+                steps > steps_per_digit * std::log10(excess()) && steps > few_steps &&
+                strategy->strengthen(steps))
               return false;
           }
         if (!iteration.step())
@@ -126,12 +142,14 @@ namespace trunkfe
           settings.progress(report);
       }
 
-    // On very thin parts the steps' product has cost digits, which more steps can win back.
+    // On very thin parts the fast product loses digits. The careful one shows that, and another
+    // round of steps can win them back. Rounds go on while each gains a digit.
     iteration.recompute_residual();
     report.error = iteration.error();
     if (strategy->system.has_cuts && report.error < useless_error)
       iteration.correct();
-    return settings.residual_tolerance || report.error <= std::max(1e-6, settings.tolerance) ||
+    return settings.residual_tolerance ||
+           report.error <= std::max(tolerable_round_off, settings.tolerance) ||
            !(report.error < 0.1 * initial_error);
   }
 
@@ -139,14 +157,14 @@ namespace trunkfe
   void
   LinearSolver<dim>::refine(const Local &rhs, Local &solution)
   {
-    // The careful product cancels fewer digits than the factors do, so solving again for the
-    // residual gains some. What that still changes in the end is the round-off; for a singular
-    // matrix, everything.
+    // This is iterative refinement (Higham 2002, chapter 12). The careful product loses fewer
+    // digits than the factors do, so solving again for its residual gains some. The last change
+    // estimates the round-off that remains; for a singular matrix it is as large as the solution.
     Local residual(rhs), change(rhs.get_partitioner());
     strategy->cycle->apply(solution.begin(), rhs.begin());
     report.steps = 0;
     report.error = HUGE_VAL;
-    for (unsigned int round = 0; round < 30; ++round)
+    for (unsigned int round = 0; round < most_refinements; ++round)
       {
         residual = 0;
         strategy->system.products.careful(residual, solution);
@@ -198,7 +216,8 @@ namespace trunkfe
           refine(rhs, solution);
       }
     if (!(report.error <= useless_error) &&
-        (strategy->is_factored || settings.residual_tolerance.value_or(settings.tolerance) < 1e-6))
+        (strategy->is_factored ||
+         settings.residual_tolerance.value_or(settings.tolerance) < tolerable_round_off))
       {
         strategy->cycle.reset();
         AssertThrow(false, ExcMessage("The matrix is singular, as at a resonance, or so nearly "

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <fstream>
+#include <ratio>
 #include <sstream>
 
 namespace trunkfe
@@ -20,7 +21,8 @@ namespace trunkfe
         std::string name;
         int (*get_threads)() = nullptr;
 
-        /** BLIS reads 64 bits, and the others the lower half. */
+        /** One type serves all three: BLIS reads an argument of 64 bits, and the others its lower
+         * half. */
         void (*set_threads)(long) = nullptr;
       };
 
@@ -77,7 +79,7 @@ namespace trunkfe
     {
       std::ostringstream text;
       text.precision(3);
-      text << bytes / 1e9 << " GB";
+      text << bytes / std::giga::num << " GB";
       return text.str();
     }
   } // namespace internal

@@ -19,7 +19,7 @@ namespace trunkfe::internal
     int previous = 0;
   };
 
-  /** Empty if the BLAS is none of those three. */
+  /** The name of the BLAS that is loaded. It is empty if the BLAS is none of those three. */
   std::string
   blas_name();
 
@@ -27,7 +27,7 @@ namespace trunkfe::internal
   double
   resident_bytes();
 
-  /** Such as "1.5 GB". */
+  /** A size for messages, such as "1.5 GB". */
   std::string
   in_gigabytes(double bytes);
 } // namespace trunkfe::internal

@@ -12,7 +12,20 @@ namespace trunkfe
   {
     namespace
     {
-      /** The steps that the cycle would take for ten digits, or 0 if it gains one in every two. */
+      /** The length of a trial. */
+      constexpr unsigned int n_trial_steps = 12;
+
+      /** A cycle is good if the trial reaches this error, which is one digit in every two steps. */
+      constexpr double good_trial_error = 1e-6;
+
+      /** The preconditioner does not know its user's tolerance, and expects this one. */
+      constexpr double usual_tolerance = 1e-10;
+
+      /** The forecast for a cycle that breaks down, which any other method beats. */
+      constexpr double hopeless_steps = 1000;
+
+      /** Tries the cycle on a random residual. Returns 0 if it is good, and else the steps that it
+       * would take to reach `usual_tolerance`. */
       template <int dim>
       double
       trial_steps(const Strategy<dim> &strategy)
@@ -20,14 +33,14 @@ namespace trunkfe
         const LocalVector<double> rhs = strategy.system.random_vector(System<dim>::Role::residual);
         LocalVector<double> solution(rhs.get_partitioner());
         Iteration iteration(strategy.system.products, *strategy.cycle, rhs, solution);
-        while (iteration.steps() < 12)
-          if (iteration.error() < 1e-6)
+        while (iteration.steps() < n_trial_steps)
+          if (iteration.error() < good_trial_error)
             return 0;
           else if (!iteration.step())
-            return 1000;
-        return iteration.error() < 1e-6 ?
+            return hopeless_steps;
+        return iteration.error() < good_trial_error ?
                  0 :
-                 iteration.steps() + iteration.steps_for(1e10 * iteration.error());
+                 iteration.steps() + iteration.steps_for(iteration.error() / usual_tolerance);
       }
     } // namespace
   }   // namespace internal

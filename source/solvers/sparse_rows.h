@@ -17,7 +17,7 @@ namespace trunkfe::internal
   /** This rank's summand of a square matrix. */
   struct SparseRows
   {
-    /** Moves the entries out. */
+    /** Moves the entries into a Trilinos matrix, and leaves `rows` empty. */
     void
     move_to(dealii::TrilinosWrappers::SparseMatrix &matrix);
 
@@ -27,19 +27,19 @@ namespace trunkfe::internal
     /** The global number of each local one. The owned ones come first, in order. */
     std::vector<dealii::types::global_dof_index> numbers;
 
-    /** In local numbers. */
+    /** Each row's columns and values. Rows and columns have local numbers. */
     std::vector<std::vector<std::pair<std::uint32_t, double>>> rows;
 
     /** The matrix is symmetric, and only the entries up to the diagonal are here. */
     bool is_half = false;
   };
 
-  /** Of such a matrix, exact or not. */
+  /** The inverse of a SparseRows matrix, exact or approximate. */
   struct Inverse
   {
     virtual ~Inverse() = default;
 
-    /** In place, on the owned entries. */
+    /** Replaces the owned entries of a right-hand side by those of the solution. */
     virtual void
     solve(std::vector<double> &vector) const = 0;
 
@@ -47,8 +47,9 @@ namespace trunkfe::internal
     bool may_be_definite = true;
   };
 
-  /** One cycle of Trilinos ML. A node has `n_components` consecutive unknowns. `smooth_modes` holds
-   * the owned entries of some vectors of little energy, one after the other. */
+  /** One cycle of Trilinos ML, which is algebraic multigrid by smoothed aggregation (Vaněk, Mandel
+   * and Brezina 1996). A node has `n_components` consecutive unknowns. `smooth_modes` holds the
+   * owned entries of some vectors of little energy, one after the other. */
   std::unique_ptr<Inverse>
   make_algebraic_multigrid(SparseRows matrix,
                            unsigned int n_components,

@@ -2,6 +2,7 @@
 
 #include <trunkfe/solvers/linear_solver.h>
 
+#include "solvers/cost_model.h"
 #include "solvers/machine.h"
 
 namespace trunkfe::internal
@@ -10,42 +11,41 @@ namespace trunkfe::internal
 
   namespace
   {
-    // The model's seconds are those of one core of the machine in docs/performance.md.
+    // A cell's aspect is its longest side over its shortest.
 
-    /** Of a good cycle. */
-    constexpr double usual_steps = 15;
-
-    /** Such a level is factored without a look at its cost. */
-    constexpr double small_level = 1500;
-
-    double
-    factoring_seconds(const FactorSize &size)
-    {
-      return size.operations / (has_mumps() ? 2e10 : 1e9) + 1e-8 * size.entries +
-             5e-8 * size.matrix_entries;
-    }
-
-    double
-    solving_seconds(const FactorSize &size)
-    {
-      return 3e-9 * size.entries;
-    }
-
-    double
-    factor_bytes(const FactorSize &size)
-    {
-      return (has_mumps() ? 12 : 24) * size.entries + 32 * size.matrix_entries;
-    }
-
-    /** From this aspect on, cells get patches if the steps stall. */
+    /** Cells of a larger aspect than this count as thin, and get patches if the steps stall. */
     constexpr double thin_aspect = 3.5;
 
-    /** They get them at once if this holds. */
-    bool
-    is_hopeless(const Aspects &aspects)
-    {
-      return aspects.largest > 12 || aspects.geometric_mean > 6.5;
-    }
+    /** If any cell's aspect, or the geometric mean of all, is above these, the plain smoother is
+     * sure to stall, and patches are tried first. */
+    constexpr double hopeless_aspect = 12, hopeless_mean_aspect = 6.5;
+
+    /** Above this aspect, quadratic cells lock in bending, as trilinear ones do on any thin cell.
+     */
+    constexpr double foil_aspect = 30;
+
+    /** Above this aspect, or this share of modes that the smoother hardly damps, a cycle may be
+     * poor. A preconditioner then tries it before it hands it out. */
+    constexpr double doubtful_aspect = 1.8, doubtful_soft_share = 0.01;
+
+    /** Where reaction times diameter squared over diffusion is above this, a cell's matrix behaves
+     * like a mass matrix. */
+    constexpr double dominant_reaction = 1e3;
+
+    /** A solid that is at most this many cells thick bends, which algebraic multigrid handles
+     * badly. */
+    constexpr double slender_thickness = 4;
+
+    /** With finite cells, the multigrid pays only if at least this share of the unknowns is left to
+     * its smoother. The others are factored anyway. */
+    constexpr double least_uncut_share = 0.3;
+
+    /** Smoothing steps are doubled if more than the first number of iterations lie ahead, and
+     * doubled again above the second. */
+    constexpr double many_steps = 50, very_many_steps = 150;
+
+    /** A cycle with more smoothing steps than this gets no more. */
+    constexpr unsigned int most_smoothing_steps = 12;
   } // namespace
 
   template <int dim>
@@ -76,9 +76,9 @@ namespace trunkfe::internal
   double
   Strategy<dim>::free_bytes(const double wanted) const
   {
-    if (limits.bytes || wanted < 1e7)
+    if (limits.bytes || wanted < cost::negligible_bytes)
       return limits.bytes.value_or(HUGE_VAL);
-    return std::max(0., 0.9 * total_memory(system.communicator()) -
+    return std::max(0., cost::usable_memory_share * total_memory(system.communicator()) -
                           Utilities::MPI::sum(resident_bytes(), system.communicator()));
   }
 
@@ -87,9 +87,9 @@ namespace trunkfe::internal
   Strategy<dim>::exact_seconds(const unsigned int level_degree, const double uses)
   {
     const FactorSize size = dissection().size(level_degree);
-    const double bytes = factor_bytes(size), left = free_bytes(bytes);
+    const double bytes = cost::factor_bytes(size), left = free_bytes(bytes);
     if (bytes <= left)
-      return factoring_seconds(size) + uses * solving_seconds(size);
+      return cost::factoring_seconds(size) + uses * cost::solving_seconds(size);
     if (level_degree == all_degrees)
       shortage = "needs about " + in_gigabytes(bytes) + " of memory, but " + in_gigabytes(left) +
                  " are left";
@@ -101,8 +101,9 @@ namespace trunkfe::internal
   Strategy<dim>::smoothing_seconds(const unsigned int steps,
                                    const std::optional<FactorSize> &patches) const
   {
-    const double product = 2e-8 * n_unknowns * (system.make_single_product ? 1 : degree);
-    return (2 * steps + 2) * product + (patches ? 2 * steps * 5e-10 * patches->entries : 0);
+    const bool is_matrix_free = system.make_single_product != nullptr;
+    return cost::smoothing_seconds(steps, cost::product_seconds(n_unknowns, degree, is_matrix_free),
+                                   patches);
   }
 
   template <int dim>
@@ -113,7 +114,8 @@ namespace trunkfe::internal
     bool has_mass = false;
     for (unsigned int cell = 0; cell < table.cells.size() && !has_mass; ++cell)
       has_mass = system.reaction_ratios[cell] > 0 &&
-                 system.reaction_ratios[cell] * std::pow(table.cells[cell]->diameter(), 2) > 1e3;
+                 system.reaction_ratios[cell] * std::pow(table.cells[cell]->diameter(), 2) >
+                   dominant_reaction;
 
     // The mass matrix is harder to smooth than the Laplacian, and in 3D so is a solid.
     if (Utilities::MPI::logical_or(has_mass, system.communicator()))
@@ -129,15 +131,17 @@ namespace trunkfe::internal
   unsigned int
   Strategy<dim>::level_for_thick_cells()
   {
-    if (n_vertex_unknowns <= small_level)
+    if (n_vertex_unknowns <= cost::small_level_unknowns)
       return 1;
 
     // Algebraic multigrid is good on bulky parts and for heat, but not at the bending of slender
     // ones.
-    if (system.table->layouts[0].components.size() == 1 || thickness_in_cells(*system.table) > 4)
+    if (system.table->layouts[0].components.size() == 1 ||
+        thickness_in_cells(*system.table) > slender_thickness)
       return 0;
-    return exact_seconds(1, usual_steps) <
-               usual_steps * smoothing_seconds(2, {}) + 2e-5 * n_vertex_unknowns ?
+    return exact_seconds(1, cost::usual_steps) <
+               cost::usual_steps * smoothing_seconds(2, {}) +
+                 cost::algebraic_total_seconds(n_vertex_unknowns) ?
              1 :
              0;
   }
@@ -208,21 +212,22 @@ namespace trunkfe::internal
   Strategy<dim>::turn_to_thin_cells(const double seconds)
   {
     Columns columns(*system.table, thin_aspect);
-    const double bytes = 14 * columns.size.entries;
+    const double bytes = cost::patch_bytes(columns.size);
     if (bytes > free_bytes(bytes))
       return false;
 
     // Thin trilinear cells lock in bending. Very thin quadratic ones do too, and take more steps.
     const bool bends = system.table->layouts[0].components.size() > 1,
-               is_foil = bends && aspect > 30;
-    const double steps = is_foil ? 2 * usual_steps : usual_steps,
-                 smoothing = columns.size.operations / 8e9 + 2e-8 * columns.size.entries +
+               is_foil = bends && aspect > foil_aspect;
+    const double steps = is_foil ? 2 * cost::usual_steps : cost::usual_steps,
+                 smoothing = cost::patch_set_up_seconds(columns.size) +
                              (steps + 2) * smoothing_seconds(2, columns.size);
     unsigned int level = std::min(degree, is_foil ? 3U : bends ? 2U : 1U);
     while (level > 0 && exact_seconds(level, steps) > 4 * smoothing)
       --level;
     const double multigrid = smoothing + (level > 0 ? exact_seconds(level, steps) : smoothing),
-                 whole = limits.may_factor ? exact_seconds(all_degrees, 3) : HUGE_VAL;
+                 whole =
+                   limits.may_factor ? exact_seconds(all_degrees, cost::direct_uses) : HUGE_VAL;
     if (std::min(multigrid, whole) > seconds)
       return false;
     if (whole <= multigrid)
@@ -246,8 +251,9 @@ namespace trunkfe::internal
 
     // If few unknowns are left, steps cost more than they save. In 2D factors are cheap anyway.
     if (limits.may_factor &&
-        (dim == 2 || degree == 1 || n_left < 0.3 * n_unknowns || aspect > thin_aspect) &&
-        exact_seconds(all_degrees, 3) < HUGE_VAL)
+        (dim == 2 || degree == 1 || n_left < least_uncut_share * n_unknowns ||
+         aspect > thin_aspect) &&
+        exact_seconds(all_degrees, cost::direct_uses) < HUGE_VAL)
       return factor(true);
     dissection();
     exact_degree = 1;
@@ -264,7 +270,9 @@ namespace trunkfe::internal
     aspect = aspects.largest;
     if (system.has_cuts)
       return choose_for_cuts();
-    if (is_hopeless(aspects) && turn_to_thin_cells(HUGE_VAL))
+    const bool is_hopeless =
+      aspects.largest > hopeless_aspect || aspects.geometric_mean > hopeless_mean_aspect;
+    if (is_hopeless && turn_to_thin_cells(HUGE_VAL))
       return;
     exact_degree = level_for_thick_cells();
     build(std::nullopt);
@@ -274,7 +282,7 @@ namespace trunkfe::internal
   bool
   Strategy<dim>::is_doubtful() const
   {
-    return !is_factored && (aspect > 1.8 || cycle->soft_share > 0.01);
+    return !is_factored && (aspect > doubtful_aspect || cycle->soft_share > doubtful_soft_share);
   }
 
   template <int dim>
@@ -285,20 +293,24 @@ namespace trunkfe::internal
       return false;
     const double iterating =
       steps * (smoothing_seconds(cycle->smoothing_steps, patch_size) +
-               (exact_degree > 0 ? solving_seconds(dissection().size(exact_degree)) :
-                                   3e-7 * n_vertex_unknowns));
-    const double budget = limits.is_reused ? std::max(2 * iterating, 0.5) : iterating;
+               (exact_degree > 0 ? cost::solving_seconds(dissection().size(exact_degree)) :
+                                   cost::algebraic_cycle_seconds(n_vertex_unknowns)));
+    const double budget =
+      limits.is_reused ? std::max(2 * iterating, cost::reused_set_up_seconds) : iterating;
 
-    // On thin cells the steps slow down later, so their forecast is too kind.
+    // On thin cells convergence slows down later, so a long forecast is still too short, and its
+    // budget is tripled.
     if (!patch_size && !system.has_cuts && aspect > thin_aspect &&
         turn_to_thin_cells(steps > 30 ? 3 * budget : budget))
       return true;
-    if (limits.may_factor && exact_seconds(all_degrees, 3) <= budget)
+    if (limits.may_factor && exact_seconds(all_degrees, cost::direct_uses) <= budget)
       {
         factor(true);
         return true;
       }
 
+    // A higher exact level is expected to save three quarters of the steps, and may cost half of
+    // the budget.
     unsigned int higher = std::min(degree - 1, 3U);
     while (higher > exact_degree && exact_seconds(higher, steps / 4) > budget / 2)
       --higher;
@@ -312,10 +324,12 @@ namespace trunkfe::internal
         return true;
       }
 
-    // That is about the same work in fewer steps, and it spares solves on the level.
-    if (limits.smoothing_steps > 0 || cycle->smoothing_steps > 12 || steps < 50)
+    // More smoothing does about the same work in fewer iterations, and so spares solves on the
+    // level.
+    if (limits.smoothing_steps > 0 || cycle->smoothing_steps > most_smoothing_steps ||
+        steps < many_steps)
       return false;
-    cycle->smoothing_steps *= steps > 150 ? 4 : 2;
+    cycle->smoothing_steps *= steps > very_many_steps ? 4 : 2;
     describe();
     return true;
   }
@@ -325,7 +339,8 @@ namespace trunkfe::internal
   Strategy<dim>::factor(const bool is_symmetric)
   {
     cycle.reset();
-    const double bytes = (is_symmetric ? 1 : 2) * factor_bytes(dissection().size(all_degrees)),
+    const double bytes =
+                   (is_symmetric ? 1 : 2) * cost::factor_bytes(dissection().size(all_degrees)),
                  left = free_bytes(bytes);
     AssertThrow(bytes <= left || (!has_mumps() && !limits.bytes),
                 ExcMessage("The factorization of " +

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "solvers/cycle.h"
+#include "solvers/multigrid/cycle.h"
 
 namespace trunkfe::internal
 {
-  /** The choice among the cycles, by a model of their costs: docs/solvers.md has the rules. No
-   * clock is read, so the same problem always gets the same method. */
+  /** Chooses and builds the cycle for a system, by the costs in cost_model.h. docs/solvers.md has
+   * the rules. No clock is read, so the same problem always gets the same method. */
   template <int dim>
   class Strategy
   {
@@ -18,33 +18,35 @@ namespace trunkfe::internal
       /** A preconditioner may serve many solves, so few steps are worth a longer set-up. */
       bool is_reused = false;
 
-      /** 0 leaves them open. */
+      /** The number of smoothing steps, or 0 to choose it by the problem. */
       unsigned int smoothing_steps = 0;
 
-      /** For factors, on all ranks together. By default, what the machines have left. */
+      /** The memory that factors may take on all ranks together. By default it is what the machines
+       * have left. */
       std::optional<double> bytes = std::nullopt;
     };
 
-    /** `announce` hears of each method before it is set up. */
+    /** `announce` is called with the name of each method before that is set up. */
     Strategy(System<dim> given,
              const Limits &limits,
              std::function<void(const std::string &)> announce);
 
-    /** The first choice for a symmetric matrix, by its cells. */
+    /** Builds the first cycle for a symmetric matrix, judging by the shapes of its cells. */
     void
     choose();
 
-    /** For a matrix that has proved not to be definite: factors it, or throws if that is ruled out.
+    /** Factors a matrix that has proved not to be definite, or throws if the limits rule that out.
      */
     void
     give_up_cycles();
 
-    /** For a cycle that would need `steps` more. Returns false if nothing better is worth its cost.
+    /** Replaces a cycle that would need `steps` more iterations by a stronger one. Returns false if
+     * nothing better is worth its cost.
      */
     bool
     strengthen(double steps);
 
-    /** Throws if the factors cannot fit, or if the matrix is singular. */
+    /** Factors the whole matrix. Throws if the factors cannot fit, or if the matrix is singular. */
     void
     factor(bool is_symmetric);
 
@@ -64,10 +66,12 @@ namespace trunkfe::internal
     const Dissection<dim> &
     dissection();
 
+    /** The memory that is left for factors. The system is asked only if `wanted` is large. */
     double
     free_bytes(double wanted) const;
 
-    /** Of factoring the modes up to `degree` and solving `uses` times; infinite if it cannot fit.
+    /** The time to factor the modes up to `degree` and to solve `uses` times. It is infinite if the
+     * factors cannot fit in memory.
      */
     double
     exact_seconds(unsigned int degree, double uses);
@@ -75,13 +79,15 @@ namespace trunkfe::internal
     double
     smoothing_seconds(unsigned int steps, const std::optional<FactorSize> &patches) const;
 
-    /** 0 for degree 1 by algebraic multigrid. */
+    /** Returns 1 if the level of degree 1 should be factored, and 0 if algebraic multigrid should
+     * solve it. */
     unsigned int
     level_for_thick_cells();
 
     unsigned int
     default_smoothing_steps() const;
 
+    /** Puts the plan into words, and announces it. */
     void
     describe();
 
@@ -107,7 +113,8 @@ namespace trunkfe::internal
     double n_unknowns = 0, n_vertex_unknowns = 0, aspect = 1;
     std::optional<Dissection<dim>> known_dissection;
 
-    /** The plan: the exact level's degree or 0, and the patches if there are any. */
+    /** The plan for the cycle: the degree of the level that is factored, or 0 for algebraic
+     * multigrid, and the size of the patches if there are any. */
     unsigned int exact_degree = 0;
     std::optional<FactorSize> patch_size;
   };

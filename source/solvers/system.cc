@@ -10,6 +10,14 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** A cut cell with at least this share of solid is as well conditioned as a whole one, and is
+     * left to the smoother. */
+    constexpr double nearly_whole = 0.99;
+
+    /** A matrix counts as symmetric if x . A y and y . A x differ by less than this share of their
+     * terms' norm. That leaves five digits for the round-off of long sums. */
+    constexpr double symmetry_round_off = 1e-11;
+
     /** Turns the matrices of cells and faces into blocks. */
     template <int dim>
     struct CellBlocks
@@ -70,7 +78,8 @@ namespace trunkfe::internal
       std::vector<double> signs{};
     };
 
-    /** Each row is a block, with the diagonal in front. */
+    /** Passes each row of a stored matrix on as a block of its own, with the diagonal entry first.
+     */
     template <int dim>
     void
     pass_rows(const DofTable<dim> &table,
@@ -204,7 +213,9 @@ namespace trunkfe::internal
     };
     std::vector<Kind> kinds(table->cells.size(), whole);
     cells.cut_cells().for_each([&](const auto &entry) {
-      kinds[entry.index] = entry.cell.is_held() ? held : entry.fraction < 0.99 ? cut : whole;
+      kinds[entry.index] = entry.cell.is_held()          ? held :
+                           entry.fraction < nearly_whole ? cut :
+                                                           whole;
     });
     std::vector<LocalVector<float>> counts(3, LocalVector<float>(table->partitioner));
     for (unsigned int cell = 0; cell < kinds.size(); ++cell)
@@ -254,7 +265,7 @@ namespace trunkfe::internal
     products.fast(of_y, y);
     const double difference = x * of_y - y * of_x;
     of_y.scale(x);
-    return std::abs(difference) <= 1e-11 * of_y.l2_norm();
+    return std::abs(difference) <= symmetry_round_off * of_y.l2_norm();
   }
 
   template <int dim>

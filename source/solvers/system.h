@@ -26,8 +26,9 @@ namespace trunkfe::internal
   {
     Product<double> fast;
 
-    /** Through the gradients at the points, where that is possible. A thin cell's matrix, which
-     * `fast` may use, has the fourth power of the part's slenderness in its round-off. */
+    /** The same product, computed from the gradients at the quadrature points where that is
+     * possible. `fast` may use a cell's matrix, whose round-off grows with the fourth power of a
+     * thin part's slenderness. */
     Product<double> careful;
   };
 
@@ -42,9 +43,12 @@ namespace trunkfe::internal
     LocalMatrix matrix;
   };
 
-  /** Each thread makes its own. Threads never have the same row at once. */
+  /** Takes the blocks of a matrix. Each thread makes its own receiver, and threads never have the
+   * same row at once. */
   using BlockReceiver = std::function<void(const Block &)>;
 
+  /** A square matrix, with what the solvers need to know of its mesh and unknowns. An entry is a
+   * place in a local vector, where this rank's own unknowns come first and its ghosts follow. */
   template <int dim>
   struct System
   {
@@ -61,7 +65,7 @@ namespace trunkfe::internal
       return table->partitioner->get_mpi_communicator();
     }
 
-    /** Whether two random vectors find it so. */
+    /** Whether x . A y equals y . A x for two random vectors. */
     bool
     is_symmetric() const;
 
@@ -71,36 +75,41 @@ namespace trunkfe::internal
       solution
     };
 
-    /** Zero where it is constrained, and else scaled so that each entry holds a like energy. */
+    /** A random vector that is zero at constrained unknowns. It is scaled by the diagonal, so that
+     * each entry holds about the same energy. */
     LocalVector<double>
     random_vector(Role role, std::uint64_t seed = 0) const;
 
     std::shared_ptr<const DofTable<dim>> table;
 
-    /** With its ghost entries. */
+    /** The matrix's diagonal, with its ghost entries. */
     LocalVector<double> diagonal;
 
-    /** Of its free entries, on all ranks. */
+    /** The range of the diagonal over the unconstrained unknowns of all ranks. */
     double least_diagonal = HUGE_VAL, greatest_diagonal = 0;
 
-    /** By cell: see FormCells::reaction_ratios(). */
+    /** For each cell, the reaction over the diffusion: see FormCells::reaction_ratios(). */
     std::vector<double> reaction_ratios;
 
-    /** By owned entry, and empty for a fitted mesh: whether only cut cells have it, or a held one
-     * does. Such an unknown is the exact level's whatever its degree, and not the smoother's. */
+    /** For each owned entry, whether it belongs only to cut cells, or to a cell with a support. No
+     * smoother copes with those (de Prenter, Verhoosel, van Zwieten and van Brummelen 2017), so
+     * they join the exact level whatever their degree. It is empty on a fitted mesh. */
     std::vector<bool> is_on_cuts;
     bool has_cuts = false;
 
     Products products;
 
-    /** Null for a stored matrix, and for cut cells. */
+    /** Makes the product in single precision. It is null for a stored matrix, and for finite cells.
+     */
     std::function<Product<float>()> make_single_product;
 
-    /** Passes on at least the entries between the free modes up to a degree. */
+    /** Hands the matrix to receivers, block by block. The blocks hold at least the entries between
+     * the unconstrained modes up to the given degree. */
     std::function<void(unsigned int, const std::function<BlockReceiver()> &)> for_each_block;
 
   private:
-    /** Fetches its ghosts and finds its range. Throws for an entry that is not finite. */
+    /** Fetches the diagonal's ghost entries and finds its range. Throws for an entry that is not
+     * finite. */
     void
     finish_diagonal();
 

@@ -19,11 +19,11 @@ namespace trunkfe
   /** What a LinearSolver has done. */
   struct LinearSolverReport
   {
-    /** In words, such as "multigrid with patches, exact at degree 2". */
+    /** The method in words, such as "multigrid with patches, exact at degree 2". */
     std::string method;
     bool is_factorization = false;
 
-    /** Of conjugate gradients; 0 if it ends with a factorization. */
+    /** The steps of conjugate gradients, or 0 if the solver ended with a factorization. */
     unsigned int steps = 0;
 
     /** An estimate of the relative error, round-off included: in the energy norm, or after a
@@ -31,7 +31,7 @@ namespace trunkfe
     double error = 0;
   };
 
-  /** LinearSolver::Settings. */
+  /** The settings of a LinearSolver. The defaults suit most problems. */
   struct LinearSolverSettings
   {
     enum class Method
@@ -44,18 +44,21 @@ namespace trunkfe
 
     Method method = Method::automatic;
 
-    /** For the error's energy norm over the solution's. */
+    /** The steps end when the error's energy norm, over the solution's, is estimated to be below
+     * this. */
     double tolerance = 1e-10;
 
     /** If given, the steps end on the residual's l2 norm over the right-hand side's instead. */
     std::optional<double> residual_tolerance;
 
+    /** The solver throws if it has not converged after this many steps. */
     unsigned int max_steps = 1000;
 
-    /** The bytes that factors may take on all ranks together. By default, what is left. */
+    /** The bytes that factors may take on all ranks together. By default they may take the memory
+     * that is left. */
     std::optional<double> memory;
 
-    /** As in PMultigridSettings. */
+    /** For an assembled matrix K + c M, the factor c: see PMultigridSettings. */
     double reaction_ratio = 0;
 
     /** Called on all ranks, before a method is set up and after each step. */
@@ -78,11 +81,11 @@ namespace trunkfe
   public:
     using Settings = LinearSolverSettings;
 
-    /** For the operator as it is linearized now. */
+    /** Sets the solver up for the operator as it is linearized now. */
     explicit LinearSolver(const FormOperator<dim, double> &matrix, Settings settings = {});
 
-    /** For a SparseMatrix<double> or TrilinosWrappers::SparseMatrix that was assembled with
-     * `constraints`. */
+    /** Sets the solver up for a SparseMatrix<double> or TrilinosWrappers::SparseMatrix that was
+     * assembled with `constraints`. */
     template <typename MatrixType>
     LinearSolver(const dealii::DoFHandler<dim> &dof_handler,
                  const MatrixType &matrix,

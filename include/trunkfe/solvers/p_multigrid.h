@@ -16,7 +16,7 @@ namespace trunkfe
   }
   /** @endcond */
 
-  /** PreconditionPMultigrid::AdditionalData. */
+  /** The settings of a PreconditionPMultigrid, which calls them AdditionalData. */
   struct PMultigridSettings
   {
     /** Chebyshev steps before and after the coarse correction; 0 picks them by the problem. */
@@ -38,18 +38,19 @@ namespace trunkfe
    * The operator or matrix must outlive it. One object serves one solve at a time.
    */
   template <int dim>
-  class PreconditionPMultigrid : public internal::Observable
+  class PreconditionPMultigrid : public Observable
   {
   public:
     using AdditionalData = PMultigridSettings;
 
-    /** Over a FormOperator or DiffusionOperator, as it is linearized now. */
+    /** Sets the preconditioner up for a FormOperator or DiffusionOperator, as it is linearized now.
+     */
     void
     initialize(const FormOperator<dim, double> &matrix,
                const AdditionalData &data = AdditionalData());
 
-    /** Over a SparseMatrix<double> or TrilinosWrappers::SparseMatrix that was assembled with
-     * `constraints`. */
+    /** Sets the preconditioner up for a SparseMatrix<double> or TrilinosWrappers::SparseMatrix that
+     * was assembled with `constraints`. */
     template <typename MatrixType>
     void
     initialize(const dealii::DoFHandler<dim> &dof_handler,
@@ -76,7 +77,7 @@ namespace trunkfe
       apply(dst.begin(), src.begin(), dst.end() - dst.begin(), src.end() - src.begin());
     }
 
-    /** The cycle is symmetric. */
+    /** The same as vmult(), since the cycle is symmetric. */
     template <typename VectorType>
     void
     Tvmult(VectorType &dst, const VectorType &src) const

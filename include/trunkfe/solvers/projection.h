@@ -50,15 +50,14 @@ namespace trunkfe
    */
   template <int dim, int spacedim, typename Number = double>
   void
-  project(const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+  project(const MappingArgument<dim, spacedim> &mapping,
           const dealii::DoFHandler<dim, spacedim> &dof_handler,
           const dealii::AffineConstraints<Number> &constraints,
-          const internal::Given<internal::Quadratures<dim>> &quadrature,
-          const internal::Given<internal::AnyFunction<spacedim>> &function,
-          const internal::AnyWriter &vector,
+          const QuadratureArgument<dim> &quadrature,
+          const FunctionArgument<spacedim> &function,
+          const VectorOutput &vector,
           const bool enforce_zero_boundary = false,
-          const internal::Given<internal::Quadratures<dim - 1>> &q_boundary =
-            dealii::Quadrature<dim - 1>(),
+          const QuadratureArgument<dim - 1> &q_boundary = dealii::Quadrature<dim - 1>(),
           const bool project_to_boundary_first = false)
   {
     internal::Projection<dim, spacedim>{mapping,
@@ -77,12 +76,11 @@ namespace trunkfe
   void
   project(const dealii::DoFHandler<dim, spacedim> &dof_handler,
           const dealii::AffineConstraints<Number> &constraints,
-          const internal::Given<internal::Quadratures<dim>> &quadrature,
-          const internal::Given<internal::AnyFunction<spacedim>> &function,
-          const internal::AnyWriter &vector,
+          const QuadratureArgument<dim> &quadrature,
+          const FunctionArgument<spacedim> &function,
+          const VectorOutput &vector,
           const bool enforce_zero_boundary = false,
-          const internal::Given<internal::Quadratures<dim - 1>> &q_boundary =
-            dealii::Quadrature<dim - 1>(),
+          const QuadratureArgument<dim - 1> &q_boundary = dealii::Quadrature<dim - 1>(),
           const bool project_to_boundary_first = false)
   {
     trunkfe::project(internal::linear_mapping(dof_handler), dof_handler, constraints, quadrature,
@@ -95,11 +93,11 @@ namespace trunkfe
   template <int dim, typename VectorType, int spacedim>
   void
   project(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const MappingArgument<dim, spacedim> &mapping,
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
     const dealii::AffineConstraints<typename VectorType::value_type> &constraints,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
-    const internal::Given<std::function<typename VectorType::value_type(
+    const QuadratureArgument<dim> &quadrature,
+    const NonDeduced<std::function<typename VectorType::value_type(
       const typename dealii::DoFHandler<dim, spacedim>::active_cell_iterator &, unsigned int)>>
       &func,
     VectorType &vector)

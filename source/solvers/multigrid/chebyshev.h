@@ -1,12 +1,13 @@
 #pragma once
 
-#include "solvers/low_energy.h"
-#include "solvers/patches.h"
+#include "solvers/multigrid/low_energy.h"
+#include "solvers/multigrid/patches.h"
 
 namespace trunkfe::internal
 {
-  /** Chebyshev's iteration from a zero guess, preconditioned by Patches where there are some, and
-   * by LowEnergyJacobi elsewhere. */
+  /** Chebyshev's iteration (Saad 2003, section 12.3) as a smoother (Adams, Brezina, Hu and Tuminaro
+   * 2003). It starts from zero, and is preconditioned by Patches where there are some, and by
+   * LowEnergyJacobi elsewhere. */
   template <typename Number>
   class ChebyshevSmoother
   {
@@ -60,12 +61,14 @@ namespace trunkfe::internal
     /** False if the matrix has shown an energy that is negative, or out of the numbers' range. */
     bool is_sound = true;
 
-    /** At most this share of all modes is too soft for the smoother. Rubber and fibers have many.
+    /** At most this share of all modes has too little energy for the smoother to damp it. The share
+     * is large for nearly incompressible and for strongly anisotropic materials.
      */
     double soft_share = 0;
 
   private:
-    /** As LowEnergyJacobi::apply. prepare(i) must also store its result in `residual`. */
+    /** Applies the patches and Jacobi's method, with the arguments of LowEnergyJacobi::apply.
+     * prepare(i) must also store its result in `residual`. */
     template <typename Prepare, typename Finish>
     void
     precondition(const Prepare &prepare, const Finish &finish) const
@@ -85,7 +88,8 @@ namespace trunkfe::internal
         }
     }
 
-    /** By a few steps of conjugate gradients on `residual`. */
+    /** Sets `upper`, `soft_share` and `is_sound` from a few steps of conjugate gradients on
+     * `residual`. */
     void
     explore_spectrum();
 
@@ -95,6 +99,8 @@ namespace trunkfe::internal
     mutable LocalVector<Number> residual, direction, image;
     mutable std::vector<double> on_patches;
     std::size_t size;
+
+    /** A bound on the eigenvalues of the preconditioned matrix. */
     double upper = 0;
   };
 } // namespace trunkfe::internal

@@ -1,4 +1,4 @@
-#include "solvers/columns.h"
+#include "solvers/multigrid/columns.h"
 
 namespace trunkfe::internal
 {

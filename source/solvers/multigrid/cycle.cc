@@ -1,6 +1,6 @@
-#include "solvers/cycle.h"
+#include "solvers/multigrid/cycle.h"
 
-#include "solvers/chebyshev.h"
+#include "solvers/multigrid/chebyshev.h"
 
 namespace trunkfe::internal
 {
@@ -28,6 +28,10 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** The smoother runs in single precision only if the diagonal is in this range. Floats reach
+     * from 1e-38 to 1e38, which leaves fourteen digits for what it is multiplied with. */
+    constexpr double least_single_diagonal = 1e-24, greatest_single_diagonal = 1e24;
+
     double
     largest_entry(const double *values, const std::size_t size)
     {
@@ -105,7 +109,8 @@ namespace trunkfe::internal
       double unit;
       mutable std::vector<Number> remaining;
 
-      /** Zero outside the level, which only ever grows. */
+      /** It stays zero outside the level. A new level holds the old one, so it never needs
+       * clearing. */
       mutable LocalVector<double> correction;
       mutable LocalVector<double> image;
     };
@@ -134,8 +139,8 @@ namespace trunkfe::internal
   make_two_level_cycle(const System<dim> &system, const std::shared_ptr<const Patches> &patches)
   {
     // Thin cells cancel too many digits for single precision, and extreme units leave its range.
-    if (system.make_single_product && !patches && system.least_diagonal > 1e-24 &&
-        system.greatest_diagonal < 1e24)
+    if (system.make_single_product && !patches && system.least_diagonal > least_single_diagonal &&
+        system.greatest_diagonal < greatest_single_diagonal)
       if (auto cycle =
             std::make_unique<TwoLevelCycle<float>>(system, system.make_single_product(), nullptr);
           cycle->is_sound)

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "solvers/level.h"
-#include "solvers/patches.h"
+#include "solvers/multigrid/level.h"
+#include "solvers/multigrid/patches.h"
 
 namespace trunkfe::internal
 {
@@ -11,19 +11,20 @@ namespace trunkfe::internal
   public:
     virtual ~Cycle() = default;
 
-    /** On the owned entries. Constrained ones are divided by the diagonal. */
+    /** Applies the cycle to the owned entries of a residual. Constrained ones are divided by the
+     * diagonal. */
     void
     apply(double *result, const double *residual) const;
 
     const std::size_t size;
 
-    /** Must be set before apply(). */
+    /** The solver on the coarse level. It must be set before apply(). */
     std::optional<Level> level;
 
-    /** Before and after the level's correction. */
+    /** The steps of the smoother before the level's correction, and again after it. */
     unsigned int smoothing_steps = 0;
 
-    /** See ChebyshevSmoother. */
+    /** What the smoother has found out about the matrix: see ChebyshevSmoother. */
     bool is_sound = true;
     double soft_share = 0;
 
@@ -38,12 +39,13 @@ namespace trunkfe::internal
     std::vector<std::pair<std::uint32_t, double>> constrained;
   };
 
-  /** Smooth, correct on the level, smooth. `patches` may be null. */
+  /** A p-multigrid (Rønquist and Patera 1987) with two levels. It smooths, corrects on the coarse
+   * level, and smooths again. `patches` may be null. */
   template <int dim>
   std::unique_ptr<Cycle>
   make_two_level_cycle(const System<dim> &system, const std::shared_ptr<const Patches> &patches);
 
-  /** Just the level, which must hold all degrees. */
+  /** A cycle that only solves on its level, which must hold all degrees. */
   template <int dim>
   std::unique_ptr<Cycle>
   make_direct_cycle(const System<dim> &system);

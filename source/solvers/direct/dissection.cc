@@ -1,4 +1,4 @@
-#include "solvers/dissection.h"
+#include "solvers/direct/dissection.h"
 
 #include <boost/serialization/utility.hpp>
 #include <boost/serialization/vector.hpp>
@@ -37,7 +37,8 @@ namespace trunkfe::internal
           }
     n_vertices = std::max(1., Utilities::MPI::sum(n_vertices, communicator));
 
-    // A cut along the grid holds dim - k of dim entities of dimension k, for as many vertices.
+    // Of a grid's entities of dimension k, a separating plane holds the share (dim - k) / dim for
+    // each of its vertices.
     is_seen.assign(is_seen.size(), false);
     for_each_mode(table, all_degrees,
                   [&](unsigned int, unsigned int, const auto &mode, const std::uint32_t i) {
@@ -53,7 +54,7 @@ namespace trunkfe::internal
       analyze();
     else
       {
-        // As for a square plate of the same thickness.
+        // Without MUMPS' analysis, take the counts of a square plate of the same thickness.
         const double layers = dim == 2 ? 1 : thickness_in_cells(table) + 1;
         elimination = {{}, 15 * std::pow(n_vertices * layers, 1.5), 25 * n_vertices * layers};
       }

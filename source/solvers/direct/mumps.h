@@ -7,15 +7,16 @@
 
 namespace trunkfe::internal
 {
-  /** False if the library was built without it, or if TRUNKFE_WITHOUT_MUMPS is set. */
+  /** Whether MUMPS (Amestoy, Duff, L'Excellent and Koster 2001) factors the matrices. It does not
+   * if the library was built without it, or if TRUNKFE_WITHOUT_MUMPS is set. */
   bool
   has_mumps();
 
-  /** What factors matrices, for messages. */
+  /** The name of the library that factors matrices, for messages. */
   std::string
   factorization_name();
 
-  /** Of a Cholesky factorization. */
+  /** The order and the cost of a Cholesky factorization. */
   struct Elimination
   {
     /** When each unknown is eliminated. */
@@ -27,11 +28,12 @@ namespace trunkfe::internal
   Elimination
   analyze_graph(int n, std::vector<int> first_ends, std::vector<int> second_ends);
 
-  /** One for each owned unknown; lower ones are eliminated first. Without them, MUMPS finds an
-   * order that is good enough for small matrices. */
+  /** A key for each owned unknown. Those with lower keys are eliminated first. Without them, MUMPS
+   * finds an order that is good enough for small matrices. */
   using EliminationKeys = std::optional<std::vector<int>>;
 
-  /** Null if the matrix is singular. Throws if the factors take more than `bytes`. */
+  /** Factors the matrix. Returns null if it is singular. Throws if the factors take more than
+   * `bytes`. */
   std::unique_ptr<Inverse>
   make_mumps(SparseRows matrix, const EliminationKeys &keys, double bytes);
 } // namespace trunkfe::internal

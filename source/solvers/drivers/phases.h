@@ -22,7 +22,8 @@ namespace trunkfe::internal
     {
     }
 
-    /** x = C x, plus the inhomogeneities times `share`. */
+    /** Sets the constrained entries of x from their masters, plus the inhomogeneities times
+     * `share`. */
     void
     distribute(FieldParts &x, const double share) const
     {
@@ -39,7 +40,8 @@ namespace trunkfe::internal
         }
     }
 
-    /** x = C^H x. */
+    /** The adjoint of distribute(): adds each constrained entry to its masters, and then zeroes it.
+     */
     void
     condense(FieldParts &x) const
     {

@@ -1,10 +1,11 @@
 #pragma once
 
-#include "solvers/columns.h"
+#include "solvers/multigrid/columns.h"
 
 namespace trunkfe::internal
 {
-  /** The additive Schwarz method: the sum of the exact solutions on the patches round Columns. */
+  /** The additive Schwarz method (Pavarino 1994): the sum of the exact solutions on the patches
+   * round Columns. */
   class Patches
   {
   public:
@@ -15,7 +16,7 @@ namespace trunkfe::internal
     void
     apply(const double *residual, double *result) const;
 
-    /** By owned entry. */
+    /** For each owned entry, whether some patch has it. */
     std::vector<bool> is_covered;
 
     /** False if a patch's matrix is not positive definite. Then apply() means nothing. */
@@ -36,14 +37,14 @@ namespace trunkfe::internal
       /** Heights and global numbers, sorted. */
       std::vector<std::pair<unsigned int, Dof>> unknowns;
 
-      /** From the diagonal to the left, as far as there are entries. */
+      /** Each row runs from the diagonal to the left, as far as there are entries. */
       std::vector<std::vector<double>> rows;
     };
 
   private:
-    /** The factors L D L^T of some patches, one in each lane: a single one would wait for each
-     * row's result. Rounding L to single precision halves its memory, and costs only the square
-     * root of the matrix's condition number. */
+    /** The factors L D L^T of some patches, one in each lane of a vector. A single patch would
+     * leave the processor waiting for each row's result. Rounding L to single precision halves its
+     * memory, and costs only the square root of the matrix's condition number. */
     struct Group
     {
       static constexpr unsigned int lanes = 8;
@@ -52,14 +53,15 @@ namespace trunkfe::internal
       bool
       factor(Part *parts, unsigned int n_parts);
 
-      /** On `vector`. */
+      /** Replaces the right-hand sides in `vector` by the solutions. */
       void
       solve() const;
 
-      /** Of L's rows, without the diagonal. */
+      /** The lengths of L's rows, without the diagonal. */
       std::vector<std::uint32_t> lengths;
 
-      /** By lanes. Patches that are shorter than others have zeros in `inverse_pivots`. */
+      /** In these arrays the lane runs fastest. Patches that are shorter than others have zeros in
+       * `inverse_pivots`. */
       std::vector<std::uint32_t> entries;
       std::vector<float> values;
       std::vector<double> inverse_pivots;

@@ -1,4 +1,4 @@
-#include "solvers/mumps.h"
+#include "solvers/direct/mumps.h"
 
 #include <trunkfe/config.h>
 
@@ -34,7 +34,14 @@ namespace trunkfe::internal
 
   namespace
   {
-    /** One instance. Settings and results go by their numbers in MUMPS' manual. */
+    /** MUMPS gives memory in millions of bytes, and a large count as minus its millions. */
+    constexpr double million = 1e6;
+
+    /** A factorization with fewer operations takes under half a second, and the BLAS' threads do
+     * not pay. */
+    constexpr double threaded_operations = 1e10;
+
+    /** One instance of MUMPS. Settings and results go by their numbers in MUMPS' manual. */
     class Mumps
     {
     public:
@@ -76,7 +83,7 @@ namespace trunkfe::internal
           run(finish);
       }
 
-      /** Negative for an error, on all ranks. */
+      /** Returns MUMPS' status, which after an error is negative on all ranks. */
       int
       run(const Job job)
       {
@@ -162,13 +169,14 @@ namespace trunkfe::internal
         if (kind == Mumps::definite)
           mumps->setting(8) = 0; // No scaling.
         int status = mumps->run(Mumps::analyze);
-        const double needed = 1e6 * mumps->result(17);
+        const double needed = million * mumps->result(17);
         if (status >= 0 && needed > bytes)
           fail("needs about " + in_gigabytes(needed) + " of memory, but " + in_gigabytes(bytes) +
                " are left.");
 
         // deal.II's threads are idle now. Pivoting can take more room than was foreseen.
-        const BlasThreads threads(data.rinfog[0] > 1e10 ? MultithreadInfo::n_threads() : 1);
+        const BlasThreads threads(
+          data.rinfog[0] > threaded_operations ? MultithreadInfo::n_threads() : 1);
         for (bool is_due = status >= 0; is_due; mumps->setting(14) = 2 * mumps->setting(14) + 20)
           {
             status = mumps->run(Mumps::factor);
@@ -222,7 +230,8 @@ namespace trunkfe::internal
       std::vector<int> counts, starts, rows, columns, order;
       std::vector<double> values;
 
-      /** The first rank has the vectors. */
+      /** MUMPS takes the whole right-hand side on the first rank, and returns the solution there.
+       */
       mutable std::vector<double> whole;
       int size;
       bool is_ordered;
@@ -246,7 +255,7 @@ namespace trunkfe::internal
                                         std::to_string(status) + "."));
     const double entries = mumps.result(20);
     return {std::vector<int>(mumps.data.sym_perm, mumps.data.sym_perm + n), mumps.data.rinfog[0],
-            entries < 0 ? -1e6 * entries : entries};
+            entries < 0 ? -million * entries : entries};
   }
 
   std::unique_ptr<Inverse>

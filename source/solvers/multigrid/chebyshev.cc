@@ -1,9 +1,23 @@
-#include "solvers/chebyshev.h"
+#include "solvers/multigrid/chebyshev.h"
 
 #include "solvers/lanczos.h"
 
 namespace trunkfe::internal
 {
+  namespace
+  {
+    /** The greatest eigenvalue converges first, so a few steps find it to within the margin. */
+    constexpr unsigned int n_exploring_steps = 8;
+
+    /** Lanczos' estimate is too low, and Chebyshev's iteration amplifies what lies above its bound.
+     */
+    constexpr double spectrum_margin = 1.15;
+
+    /** Once the residual's energy has fallen by this factor, further steps in single precision
+     * would see only round-off. */
+    constexpr double exhausted_residual = 1e-10;
+  } // namespace
+
   template <typename Number>
   template <int dim>
   ChebyshevSmoother<Number>::ChebyshevSmoother(const System<dim> &system,
@@ -44,7 +58,7 @@ namespace trunkfe::internal
     Number *const r = residual.begin(), *const d = direction.begin(), *const q = image.begin();
     Lanczos lanczos;
     double alpha = 0, previous = 0, initial = 0, inverse_share = 0;
-    for (unsigned int step = 0; step < 8; ++step)
+    for (unsigned int step = 0; step < n_exploring_steps; ++step)
       {
         const auto length = static_cast<Number>(alpha);
         precondition([=](const std::size_t i) { return r[i] -= length * q[i]; },
@@ -52,7 +66,7 @@ namespace trunkfe::internal
         const double norm = residual * image;
         if (step == 0)
           initial = norm;
-        if (is_sound = std::isfinite(norm); !(norm > 1e-10 * initial))
+        if (is_sound = std::isfinite(norm); !(norm > exhausted_residual * initial))
           break;
 
         // Christoffel's function at zero bounds the spectrum's weight below the first Ritz value.
@@ -70,7 +84,7 @@ namespace trunkfe::internal
         lanczos.add(alpha, beta);
         previous = norm;
       }
-    upper = 1.15 * lanczos.largest();
+    upper = spectrum_margin * lanczos.largest();
   }
 
 #define INSTANTIATE(Number, dim)                                                                   \

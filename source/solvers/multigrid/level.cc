@@ -1,4 +1,4 @@
-#include "solvers/level.h"
+#include "solvers/multigrid/level.h"
 
 namespace trunkfe::internal
 {
@@ -6,6 +6,13 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** The share by which the diagonal of a singular level is raised. It is just enough to keep the
+     * last pivots above round-off. */
+    constexpr double singular_shift = 1e-12;
+
+    /** Starting MUMPS takes longer than LAPACK does to factor so few unknowns. */
+    constexpr double most_dense_unknowns = 300;
+
     /** Adds blocks to the rows of a level. */
     struct RowAdder
     {
@@ -91,7 +98,8 @@ namespace trunkfe::internal
       add(entries[k], first + k);
     if (sizes.size() > 1)
       {
-        // One more than the number, or zero.
+        // Owners tell the other ranks each unknown's number plus one. Zero means that it is not on
+        // the level.
         LocalVector<double> known(table.partitioner);
         for (std::size_t k = 0; k < entries.size(); ++k)
           if (entries[k] != no_entry)
@@ -143,11 +151,10 @@ namespace trunkfe::internal
     if (highest != all_degrees && !Utilities::MPI::logical_or(is_held, system.communicator()))
       for (std::uint32_t i = 0; i < matrix.rows.size(); ++i)
         for (auto &[j, value] : matrix.rows[i])
-          value *= j == i ? 1 + 1e-12 : 1;
+          value *= j == i ? 1 + singular_shift : 1;
 
-    // Starting MUMPS takes longer than factoring so few unknowns.
-    if (!level.is_empty && matrix.is_half && dissection == nullptr && matrix.owned.size() <= 300 &&
-        table.partitioner->n_mpi_processes() == 1)
+    if (!level.is_empty && matrix.is_half && dissection == nullptr &&
+        matrix.owned.size() <= most_dense_unknowns && table.partitioner->n_mpi_processes() == 1)
       level.inverse = make_dense(matrix);
     if (!level.is_empty && !level.inverse)
       level.inverse =
@@ -191,7 +198,8 @@ namespace trunkfe::internal
     if (level.is_empty)
       return level;
 
-    // Translations, and for what may be a solid the rotations about the mesh's middle.
+    // ML needs the fields without energy: the translations, and for what may be a solid the
+    // rotations about the mesh's middle.
     Tensor<1, dim> middle;
     double radius = 0;
     for (const Point<dim> &point : points)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solvers/dissection.h"
+#include "solvers/direct/dissection.h"
 
 namespace trunkfe::internal
 {
@@ -9,8 +9,8 @@ namespace trunkfe::internal
   class Level
   {
   public:
-    /** By factorization, and with the unknowns on the cuts. `dissection` may be null if the level
-     * is small. */
+    /** Factors the level. With finite cells it also takes the unknowns of System::is_on_cuts.
+     * `dissection` may be null if the level is small. */
     template <int dim>
     static Level
     exact(const System<dim> &system,
@@ -19,7 +19,7 @@ namespace trunkfe::internal
           const Dissection<dim> *dissection,
           double bytes);
 
-    /** Degree 1, by algebraic multigrid. */
+    /** The level of degree 1, solved by one cycle of algebraic multigrid. */
     template <int dim>
     static Level
     algebraic(const System<dim> &system);
@@ -57,7 +57,8 @@ namespace trunkfe::internal
     SparseRows
     assemble(const System<dim> &system, unsigned int degree, bool is_half);
 
-    /** The owned unknowns, as entries of a local vector. no_entry fills a node up for ML. */
+    /** The owned unknowns, as entries of a local vector. ML wants all components at each vertex, so
+     * no_entry stands for those that are constrained. */
     std::vector<std::uint32_t> entries;
     std::vector<double> scales;
     bool is_empty = true;

@@ -1,4 +1,4 @@
-#include "solvers/low_energy.h"
+#include "solvers/multigrid/low_energy.h"
 
 #include "fe/instantiate.h"
 #include "operators/cells/batch_packer.h"
@@ -9,6 +9,14 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** A mode's energy is lowered until another step would gain about this share of it. A smoother
+     * needs no more. */
+    constexpr double relaxed_enough = 1e-4;
+
+    /** Entries of the change of basis that are this much smaller than the others are dropped.
+     * Single precision would not see them. */
+    constexpr double negligible_weight = 1e-7;
+
     /** The multiples of `neighbors` that give `mode` the least energy, by conjugate gradients on
      * the diagonally scaled matrix. Returns that energy too. */
     std::pair<std::vector<double>, double>
@@ -41,7 +49,7 @@ namespace trunkfe::internal
           double norm = 0, curvature = 0;
           for (unsigned int k = 0; k < n; ++k)
             norm += residual[k] * (image[k] = residual[k] / diagonal[neighbors[k]]);
-          if (!(norm > 1e-4 * result))
+          if (!(norm > relaxed_enough * result))
             break;
           for (unsigned int k = 0; k < n; ++k)
             direction[k] = image[k] + norm / previous * direction[k];
@@ -132,8 +140,8 @@ namespace trunkfe::internal
                 columns[image].push_back(mirrored(sampled.indices[neighbors[k]], weights[k]));
             }
       }
-    model.block = make_block<Number>(transposed(columns), model.lines, 1e-7);
-    model.transposed_block = make_block<Number>(columns, model.lines, 1e-7);
+    model.block = make_block<Number>(transposed(columns), model.lines, negligible_weight);
+    model.transposed_block = make_block<Number>(columns, model.lines, negligible_weight);
     return model;
   }
 
@@ -228,10 +236,10 @@ namespace trunkfe::internal
                                                     const LocalVector<double> &,                   \
                                                     const std::function<double(unsigned int)> &);
   TRUNKFE_FOR_ALL_DIMENSIONS(INSTANTIATE)
-  template LowEnergyJacobi<float>::LowEnergyJacobi(const DofTable<2> &,
-                                                   const LocalVector<double> &,
+#undef INSTANTIATE
+#define INSTANTIATE(dim, spacedim)                                                                 \
+  template LowEnergyJacobi<float>::LowEnergyJacobi(const DofTable<dim> &,                          \
+                                                   const LocalVector<double> &,                    \
                                                    const std::function<double(unsigned int)> &);
-  template LowEnergyJacobi<float>::LowEnergyJacobi(const DofTable<3> &,
-                                                   const LocalVector<double> &,
-                                                   const std::function<double(unsigned int)> &);
+  TRUNKFE_FOR_VOLUMES(INSTANTIATE)
 } // namespace trunkfe::internal

@@ -9,7 +9,7 @@
 namespace trunkfe::internal
 {
   /**
-   * Jacobi's method in a low-energy basis: T D^-1 T^T.
+   * Jacobi's method in a low-energy basis (after Sherwin and Casarin 2001): T D^-1 T^T.
    *
    * The trunk's vertex, edge and face modes fall off linearly, so they overlap strongly with the
    * modes of the entities around them, and plain or block Jacobi degrades fast with the degree. T
@@ -53,7 +53,7 @@ namespace trunkfe::internal
     std::vector<Number> inverse_diagonal;
 
   private:
-    /** T - I on one box. */
+    /** The matrix T - I on one box, and each mode's energy before and after the change of basis. */
     struct Model
     {
       ModeLines lines;
@@ -61,7 +61,9 @@ namespace trunkfe::internal
       std::vector<double> plain_energy, low_energy;
     };
 
-    /** The degree, log2 of the three sides over the shortest, and log4 of nu h^2 / a or -1. */
+    /** Cells with the same key share a model. It holds the degree, the rounded log2 of each of
+     * three sides over the shortest, and the rounded log4 of nu h^2 / a, which is -1 if the
+     * reaction is negligible. */
     using Key = std::array<int, 5>;
 
     template <int dim>

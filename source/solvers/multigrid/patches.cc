@@ -1,4 +1,4 @@
-#include "solvers/patches.h"
+#include "solvers/multigrid/patches.h"
 
 #include "solvers/machine.h"
 

@@ -4,8 +4,8 @@
 
 #include "dofs/local_field.h"
 #include "fe/instantiate.h"
-#include "solvers/low_energy.h"
-#include "solvers/phases.h"
+#include "solvers/drivers/phases.h"
+#include "solvers/multigrid/low_energy.h"
 
 #include <deal.II/hp/fe_values.h>
 #include <deal.II/lac/solver_cg.h>
@@ -17,6 +17,10 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** The mass matrix of a hierarchic basis is ill-conditioned, so the residual is lowered to
+     * round-off. */
+    constexpr double projection_tolerance = 1e-16;
+
     /** This rank's share of a matrix, in the numbers of a local vector. */
     struct LocalRows
     {
@@ -270,8 +274,7 @@ namespace trunkfe::internal
     phases.condense(rhs);
     rhs -= lifted;
 
-    // The mass matrix of a hierarchic basis is ill-conditioned, so go on to round-off.
-    SolverControl control(10000, 1e-16 * rhs.l2_norm(), false, false);
+    SolverControl control(10000, projection_tolerance * rhs.l2_norm(), false, false);
     SolverCG<FieldParts>(control).solve(
       Applied{[&](FieldParts &dst, const FieldParts &src) { multiply(dst, src, 0); }}, solution,
       rhs, Applied{precondition});

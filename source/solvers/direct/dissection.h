@@ -1,23 +1,24 @@
 #pragma once
 
-#include "solvers/mumps.h"
+#include "solvers/direct/mumps.h"
 #include "solvers/system.h"
 
 namespace trunkfe::internal
 {
-  /** What a set of factors takes, on all ranks together. */
+  /** The arithmetic operations that a factorization takes and the entries of its factors, on all
+   * ranks together. */
   struct FactorSize
   {
     double operations = 0, entries = 0;
 
-    /** Of the matrix that is factored. */
+    /** The entries of the matrix that is factored. */
     double matrix_entries = 0;
   };
 
   /**
-   * A nested dissection of the mesh's vertices, which orders the unknowns of any degree: each goes
-   * with the first vertex of its edge, face or cell. This graph is so much smaller than the
-   * matrix's that the size of the factors is known before anything is assembled.
+   * A nested dissection (George 1973) of the mesh's vertices, which orders the unknowns of any
+   * degree: each goes with the first vertex of its edge, face or cell. This graph is so much
+   * smaller than the matrix's that the size of the factors is known before anything is assembled.
    */
   template <int dim>
   class Dissection
@@ -25,11 +26,11 @@ namespace trunkfe::internal
   public:
     explicit Dissection(const DofTable<dim> &table);
 
-    /** For the modes up to `degree`, of a symmetric matrix. */
+    /** The size of the factors of a symmetric matrix on the modes up to `degree`. */
     FactorSize
     size(unsigned int degree) const;
 
-    /** For these entries of a local vector. */
+    /** The order in which to eliminate these entries of a local vector. */
     EliminationKeys
     keys(const std::vector<std::uint32_t> &entries, unsigned int degree) const;
 
@@ -43,7 +44,8 @@ namespace trunkfe::internal
     std::vector<Dof> vertices;
     Elimination elimination;
 
-    /** By degree: the unknowns on a cut through the mesh, for each vertex on it. */
+    /** For each degree, how many unknowns up to it lie on a separator of the mesh, per vertex of
+     * that separator. */
     std::vector<double> widths;
   };
 

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "solvers/dissection.h"
+#include "solvers/direct/dissection.h"
 
 namespace trunkfe::internal
 {
   /**
-   * Where cells are thin: the columns of vertices that their short edges join. A column's patch
-   * holds the free unknowns of all vertices, edges, faces and cells that touch it. Columns cross
-   * the borders between ranks.
+   * A column is a set of vertices that the short edges of thin cells join, as through the thickness
+   * of a plate. A column's patch holds the free unknowns of all vertices, edges, faces and cells
+   * that touch it. Columns cross the borders between ranks.
    */
   struct Columns
   {
@@ -21,7 +21,8 @@ namespace trunkfe::internal
       /** The lowest global unknown among those that stand for the column's vertices. */
       Dof column;
 
-      /** Sorted by this, a patch's matrix is a band. */
+      /** Twice the number of edges from the column's first vertex, and odd between two vertices. In
+       * this order a patch's matrix is a band. */
       unsigned int height;
       std::uint32_t entry;
     };
@@ -33,14 +34,15 @@ namespace trunkfe::internal
       return lower + 2 - higher % 2 >= higher;
     }
 
-    /** Of the owned and ghost unknowns; sorted by column, height and global number. */
+    /** The places of the owned and ghost unknowns, sorted by column, height and global number. */
     std::vector<Member> members;
 
-    /** For all patches of all ranks. */
+    /** The size of the factors of all patches on all ranks. */
     FactorSize size;
   };
 
-  /** Of the factors by which each cell's sides differ, on all ranks. */
+  /** A cell's aspect is its longest side over its shortest. These are over the cells of all ranks.
+   */
   struct Aspects
   {
     double largest = 1, geometric_mean = 1;
