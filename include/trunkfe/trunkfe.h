@@ -6,16 +6,19 @@
 #include <trunkfe/adaptivity/grading.h>
 #include <trunkfe/adaptivity/hp_refinement.h>
 #include <trunkfe/adaptivity/p_sequence.h>
+#include <trunkfe/adaptivity/true_error.h>
 #include <trunkfe/basis/reference_matrices.h>
 #include <trunkfe/config.h>
 #include <trunkfe/dofs/constants.h>
 #include <trunkfe/dofs/constraints.h>
+#include <trunkfe/dofs/distributed.h>
 #include <trunkfe/dofs/flux_constraints.h>
 #include <trunkfe/dofs/interpolation.h>
 #include <trunkfe/dofs/isoparametric.h>
 #include <trunkfe/dofs/mapping_fe_field.h>
 #include <trunkfe/dofs/other_meshes.h>
 #include <trunkfe/dofs/paper.h>
+#include <trunkfe/dofs/paper_problem.h>
 #include <trunkfe/dofs/points.h>
 #include <trunkfe/dofs/renumbering.h>
 #include <trunkfe/dofs/solution_transfer.h>
@@ -28,6 +31,8 @@
 #include <trunkfe/io/finite_cells.h>
 #include <trunkfe/io/probes.h>
 #include <trunkfe/io/read_mesh.h>
+#include <trunkfe/io/result_table.h>
+#include <trunkfe/io/stresses.h>
 #include <trunkfe/io/write_vtu.h>
 #include <trunkfe/operators/diffusion_operator.h>
 #include <trunkfe/operators/form_operator.h>
@@ -40,6 +45,10 @@
 #include <trunkfe/physics/elasticity.h>
 #include <trunkfe/physics/neo_hooke.h>
 #include <trunkfe/solvers/projection.h>
+
+#ifdef TRUNKFE_WITH_COMMAND_LINE
+#  include <trunkfe/io/command_line.h>
+#endif
 
 #ifdef TRUNKFE_WITH_MULTIGRID
 #  include <trunkfe/solvers/linear_solver.h>

@@ -9,6 +9,14 @@ namespace trunkfe
 {
   using namespace dealii;
 
+  namespace
+  {
+    /** A vertex is at a corner if it misses it by less than the first share of the cell, as a typed
+     * number may. In very small cells the second share of the coordinates, their round-off, is the
+     * larger. */
+    constexpr double corner_tolerance = 1e-6, corner_round_off = 1e-14;
+  } // namespace
+
   template <int dim>
   void
   grade_mesh(Triangulation<dim> &triangulation,
@@ -23,8 +31,9 @@ namespace trunkfe
             const std::size_t before = marked.size();
             for (const auto &cell : triangulation.active_cell_iterators())
               for (const unsigned int v : cell->vertex_indices())
-                if (cell->is_locally_owned() && cell->vertex(v).distance(corner) <=
-                                                  1e-6 * cell->diameter() + 1e-14 * corner.norm())
+                if (cell->is_locally_owned() &&
+                    cell->vertex(v).distance(corner) <=
+                      corner_tolerance * cell->diameter() + corner_round_off * corner.norm())
                   marked.push_back(cell);
             std::ostringstream place;
             place << corner;

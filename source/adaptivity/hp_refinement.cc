@@ -16,6 +16,10 @@ namespace trunkfe
   {
     namespace
     {
+      /** The square of 1e-14. A spectrum whose tail is below this share of the whole has converged
+       * to round-off, and shows no rate. */
+      constexpr double squared_coefficient_round_off = 1e-28;
+
       template <int dim>
       Layouts<dim>
       trunk_layouts(const DoFHandler<dim> &dof_handler, const VectorReader &solution)
@@ -54,14 +58,15 @@ namespace trunkfe
           }
       }
 
-      /** From the tails of the spectrum, which do not dip where a symmetry removes a degree. */
+      /** The rate at which the Legendre coefficients decay, after Mavriplis (1994). It is read from
+       * the tails of the spectrum, which do not dip where a symmetry removes a degree. */
       float
       rate_of_decay(std::vector<double> spectrum)
       {
         constexpr float smooth = 100;
         std::partial_sum(spectrum.rbegin(), spectrum.rend(), spectrum.rbegin());
         const unsigned int p = spectrum.size() - 1;
-        if (p < 3 || !(spectrum[p - 1] > 1e-28 * spectrum[0]))
+        if (p < 3 || !(spectrum[p - 1] > squared_coefficient_round_off * spectrum[0]))
           return smooth;
         const unsigned int last = std::max(p - 1, std::min(p, 4U)), first = std::max(last, 5U) - 3;
         return std::min(smooth, static_cast<float>(std::log(spectrum[first] / spectrum[last]) /

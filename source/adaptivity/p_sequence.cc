@@ -15,6 +15,21 @@ namespace trunkfe
   {
     namespace
     {
+      /** Energies that differ by less than this share differ only by round-off. */
+      constexpr double converged_energy_share = 1e-14;
+
+      /** The exponent of convergence is sought in this range, from a standstill to far beyond any
+       * real rate. */
+      constexpr double least_exponent = 1e-3, greatest_exponent = 1e3;
+
+      /** A last step that is this much smaller than the exponent 2 would make it tells no rate. By
+       * symmetry, a degree can add nothing. */
+      constexpr double implausible_drop = 1e-6;
+
+      /** The relative residual of each solve. Small differences of the energies are extrapolated,
+       * so these need nearly all digits. */
+      constexpr double sequence_tolerance = 1e-12;
+
       /** The first `size` rows and columns of a matrix, in place. */
       struct LeadingBlock
       {
@@ -86,7 +101,8 @@ namespace trunkfe
       return std::nullopt;
     const PStep &a = steps[steps.size() - 3], &b = steps[steps.size() - 2], &c = steps.back();
     const double first = b.energy - a.energy, second = c.energy - b.energy;
-    if (std::max(std::abs(first), std::abs(second)) <= 1e-14 * std::abs(c.energy))
+    if (std::max(std::abs(first), std::abs(second)) <=
+        internal::converged_energy_share * std::abs(c.energy))
       return c.energy;
 
     // If limit - energy = k N^-beta, the ratio of the two steps depends on beta alone, and falls.
@@ -95,8 +111,8 @@ namespace trunkfe
     const auto ratio = [&](const double beta) {
       return -std::expm1(-beta * std::log(after)) / std::expm1(beta * std::log(before));
     };
-    double low = 1e-3, high = 1e3;
-    if (!(second / first > 1e-6 * ratio(2) && second / first < ratio(low)))
+    double low = internal::least_exponent, high = internal::greatest_exponent;
+    if (!(second / first > internal::implausible_drop * ratio(2) && second / first < ratio(low)))
       return std::nullopt;
     for (unsigned int step = 0; step < 100; ++step)
       (ratio((low + high) / 2) > second / first ? low : high) = (low + high) / 2;
@@ -132,8 +148,8 @@ namespace trunkfe
                                    degrees.begin())};
         const Vector<double> load(rhs.begin(), rhs.begin() + block.size);
         solution.grow_or_shrink(block.size);
-        SolverControl control(std::max<Dof>(10000, 2 * block.size), 1e-12 * load.l2_norm(), false,
-                              false);
+        SolverControl control(std::max<Dof>(10000, 2 * block.size),
+                              sequence_tolerance * load.l2_norm(), false, false);
         SolverCG<Vector<double>>(control).solve(block, solution, load, SymmetricGaussSeidel{block});
 
         // This form of the energy is wrong only by the square of the solver's error.

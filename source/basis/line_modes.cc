@@ -9,6 +9,10 @@ namespace trunkfe::internal
 {
   namespace
   {
+    /** A sum below this share of its terms has cancelled, and becomes an exact zero. The first is
+     * for terms in long double, and the second for those from tables of doubles. */
+    constexpr long double long_double_noise = 1e-15L, double_noise = 1e-13L;
+
     /** A sum that knows when its terms have cancelled to round-off. */
     struct Sum
     {
@@ -47,7 +51,7 @@ namespace trunkfe::internal
               sum.add(lead * slope * c[n][m - 1] * m / (2 * m - 1));
             if (n > 0)
               sum.add(-c[n - 1][m] * n / (n + 1));
-            c[n + 1][m] = sum.value(1e-15L);
+            c[n + 1][m] = sum.value(long_double_noise);
           }
       return c;
     }
@@ -82,7 +86,7 @@ namespace trunkfe::internal
           Sum sum;
           for (unsigned int k = 0; k < std::min(a.columns, b.rows); ++k)
             sum.add(static_cast<long double>(a(i, k)) * b(k, j));
-          result(i, j) = sum.value(1e-13L);
+          result(i, j) = sum.value(double_noise);
         }
     return result;
   }

@@ -8,6 +8,10 @@
 
 namespace trunkfe::internal
 {
+  /** Lengths must be between this and its inverse, so that squared volumes stay within the range of
+   * doubles. */
+  inline constexpr double largest_coordinate = 1e30;
+
   struct Position : std::array<double, 3>
   {
     friend Position
@@ -55,11 +59,12 @@ namespace trunkfe::internal
       return 1 / norm() * *this;
     }
 
-    /** Whether each coordinate is finite and not beyond 1e30. */
+    /** Whether each coordinate is finite and below `largest_coordinate`. */
     bool
     is_moderate() const
     {
-      return std::all_of(begin(), end(), [](const double x) { return std::abs(x) < 1e30; });
+      return std::all_of(begin(), end(),
+                         [](const double x) { return std::abs(x) < largest_coordinate; });
     }
   };
 } // namespace trunkfe::internal

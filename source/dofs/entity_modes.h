@@ -4,6 +4,9 @@
 
 namespace trunkfe::internal
 {
+  /** Coefficients that differ by less than this share of their size are equal but for round-off. */
+  inline constexpr double unchanged_share = 1e-14;
+
   /** The functions of one continuous component on a vertex, line or face of the reference cell, or
    * on the cell itself. */
   template <int dim>
@@ -72,7 +75,7 @@ namespace trunkfe::internal
           size = std::max(size, std::abs(coefficients[j]));
           change = std::max(change, std::abs(boundary[j] - coefficients[j]));
         }
-      if (space->family != Family::trunk || change <= 1e-14 * size)
+      if (space->family != Family::trunk || change <= unchanged_share * size)
         return;
       const Matrix &layers = reach == Reach::gently ? gentle_response() : response();
       for (unsigned int i = first_interior; i < dofs.size(); ++i)

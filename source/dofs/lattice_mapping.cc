@@ -10,6 +10,13 @@ namespace trunkfe::internal
 {
   using namespace dealii;
 
+  namespace
+  {
+    /** deal.II's support points and ours agree to round-off. This is far above that, and far below
+     * their spacing. */
+    constexpr double lattice_point_slack = 1e-9;
+  } // namespace
+
   template <int dim, int spacedim>
   std::vector<double>
   LatticeMapping<dim, spacedim>::line_points(const unsigned int degree)
@@ -34,7 +41,8 @@ namespace trunkfe::internal
       {
         Indices<dim> at;
         for (unsigned int d = 0; d < dim; ++d)
-          at[d] = std::lower_bound(line.begin(), line.end(), point[d] - 1e-9) - line.begin();
+          at[d] = std::lower_bound(line.begin(), line.end(), point[d] - lattice_point_slack) -
+                  line.begin();
         places.push_back(flatten(at, degree + 1));
       }
   }

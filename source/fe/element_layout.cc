@@ -14,6 +14,9 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** Smaller entries of an interpolation matrix are zeros with round-off. */
+    constexpr double interpolation_round_off = 1e-15;
+
     template <int dim, int spacedim>
     void
     describe_trunk(const FE_Trunk<dim, spacedim> &fe, ScalarSpace<dim> &space)
@@ -138,7 +141,7 @@ namespace trunkfe::internal
           values[q][0] = source.shape_value(j, points[q]);
         target.convert_generalized_support_point_values_to_dof_values(values, column);
         for (unsigned int i = 0; i < matrix.m(); ++i)
-          matrix(i, j) = std::abs(column[i]) < 1e-15 ? 0 : column[i];
+          matrix(i, j) = std::abs(column[i]) < interpolation_round_off ? 0 : column[i];
       }
     return matrix;
   }

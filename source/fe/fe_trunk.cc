@@ -12,26 +12,6 @@ namespace trunkfe
 {
   using namespace dealii;
 
-  std::vector<double>
-  internal::interpolation_points(const unsigned int degree)
-  {
-    std::vector<double> points = {0., 1.};
-    const QGaussLobatto<1> lobatto(degree + 1);
-    for (unsigned int q = 1; q < degree; ++q)
-      points.push_back(lobatto.point(q)[0]);
-    return points;
-  }
-
-  internal::Matrix
-  internal::values_to_modes(const std::vector<double> &points)
-  {
-    Matrix matrix = inverse(mode_table(points.size() - 1, points));
-    for (double &entry : matrix.values)
-      if (std::abs(entry) < 1e-14)
-        entry = 0;
-    return matrix;
-  }
-
   namespace
   {
     template <int dim>

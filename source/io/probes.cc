@@ -17,6 +17,17 @@ namespace trunkfe
   {
     namespace
     {
+      /** Newton's method has found a point on the reference cell when its step is below this. */
+      constexpr double located_tolerance = 1e-12;
+
+      /** The share of its diameter by which a probe may miss a cell. Typed coordinates are rounded,
+       * and a curved cell only approximates the true surface. */
+      constexpr double straight_miss = 1e-4, curved_miss = 2e-3;
+
+      /** Cells whose distances from a probe differ by less than this share of their size both hold
+       * it. */
+      constexpr double equally_near_share = 1e-9;
+
       template <int dim>
       struct NearCell
       {
@@ -50,7 +61,7 @@ namespace trunkfe
                     place + invert(jacobian) * (point - at.values.quadrature_point(0));
                   for (unsigned int d = 0; d < dim; ++d)
                     next[d] = std::clamp(next[d], -0.25, 1.25);
-                  if (std::exchange(place, next).distance(next) < 1e-12)
+                  if (std::exchange(place, next).distance(next) < located_tolerance)
                     break;
                 }
               found.push_back({cell, place,
@@ -69,7 +80,9 @@ namespace trunkfe
                 const Point<dim> &point)
   {
     const auto *polynomial = dynamic_cast<const MappingQ<dim> *>(&mapping);
-    const double tolerance = polynomial != nullptr && polynomial->get_degree() == 1 ? 1e-4 : 2e-3;
+    const double tolerance = polynomial != nullptr && polynomial->get_degree() == 1 ?
+                               internal::straight_miss :
+                               internal::curved_miss;
     unsigned int is_inside = 0;
     for (const auto &[cell, place, distance] : internal::cells_near(mapping, triangulation, point))
       if (distance <= tolerance * cell->diameter() &&
@@ -108,8 +121,9 @@ namespace trunkfe
         cells.end());
       return lowest;
     };
-    keep_lowest([](const auto &near) { return near.distance; },
-                [](const auto &near) { return 1e-9 * near.cell->minimum_vertex_distance(); });
+    keep_lowest(
+      [](const auto &near) { return near.distance; },
+      [](const auto &near) { return equally_near_share * near.cell->minimum_vertex_distance(); });
     const double material =
       keep_lowest([](const auto &near) { return 1. * near.cell->material_id(); },
                   [](const auto &) { return 0; });

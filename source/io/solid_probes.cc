@@ -10,6 +10,14 @@ namespace trunkfe
   {
     namespace
     {
+      /** Cells whose distances from a probe differ by less than this, on the reference cell, both
+       * hold it. */
+      constexpr double equally_near_distance = 1e-9;
+
+      /** Cells are weighted by their share of solid. This keeps the mean defined where that is
+       * zero. */
+      constexpr double least_probe_weight = 1e-20;
+
       /** This rank's share of the solid's cells that are nearest to the point, or none on any rank
        * if the point is outside. */
       template <int dim>
@@ -47,7 +55,7 @@ namespace trunkfe
         is_inside = Utilities::MPI::max(is_inside, grid.ranks);
         std::vector<typename Triangulation<dim>::cell_iterator> cells;
         for (const auto &[distance, cell] : near)
-          if (is_inside == 1 && distance <= least + 1e-9)
+          if (is_inside == 1 && distance <= least + equally_near_distance)
             cells.push_back(cell);
         return cells;
       }
@@ -90,7 +98,7 @@ namespace trunkfe
           {
             sampled.evaluate(cell, source,
                              {{box_of(*cell).to_reference(to_position<dim>(point)), 0}});
-            const double weight = grid.fraction(*source) + 1e-20;
+            const double weight = grid.fraction(*source) + least_probe_weight;
             for (unsigned int k = 0; k < n * (dim + 1); ++k)
               sums[k] +=
                 weight * (k < n ? sampled.value(0, k) : sampled.gradient(0, k % n)[k / n - 1]);

@@ -8,8 +8,9 @@
 
 namespace trunkfe
 {
-  /** Halves the cells at the corners `layers` times. Bisection keeps affine cells affine, which the
-   * trunk space needs for its full accuracy. Throws if a corner is not a vertex of the mesh. */
+  /** Halves the cells at the corners `layers` times, which gives a geometric mesh (Szabó and
+   * Babuška 1991). Bisection keeps affine cells affine, which the trunk space needs for its full
+   * accuracy. Throws if a corner is not a vertex of the mesh. */
   template <int dim>
   void
   grade_mesh(dealii::Triangulation<dim> &triangulation,

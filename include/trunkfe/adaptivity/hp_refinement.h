@@ -26,25 +26,26 @@ namespace trunkfe
          dealii::DoFHandler<dim> &rich,
          unsigned int increase = 2);
 
-  /** Per cell, the H1 seminorm of the difference of the two solutions' modal coefficients. */
-  template <int dim>
-  dealii::Vector<float>
-  estimate_errors(const internal::Given<internal::Mappings<dim, dim>> &mapping,
-                  const dealii::DoFHandler<dim> &dof_handler,
-                  const internal::VectorReader &solution,
-                  const dealii::DoFHandler<dim> &rich,
-                  const internal::VectorReader &rich_solution);
-
-  /**
-   * Per cell, the rate sigma at which the part of degree k falls off like exp(-sigma k), read from
-   * the cell's own coefficients. It is large where the field is smooth. Cells below degree 3 show
-   * no rate, and count as smooth. It can stand in for deal.II's SmoothnessEstimator in
-   * hp::Refinement.
+  /** Estimates each cell's error as the H1 seminorm of the difference between the two solutions.
+   * The richer one stands in for the exact solution, as Demkowicz' (2006) reference solution does.
    */
   template <int dim>
   dealii::Vector<float>
-  estimate_smoothness(const dealii::DoFHandler<dim> &dof_handler,
-                      const internal::VectorReader &solution);
+  estimate_errors(const MappingArgument<dim> &mapping,
+                  const dealii::DoFHandler<dim> &dof_handler,
+                  const RealVectorInput &solution,
+                  const dealii::DoFHandler<dim> &rich,
+                  const RealVectorInput &rich_solution);
+
+  /**
+   * Returns for each cell the rate sigma at which the part of degree k falls off like exp(-sigma
+   * k), read from the cell's own coefficients. It is large where the field is smooth. Cells below
+   * degree 3 show no rate, and count as smooth. It can stand in for deal.II's SmoothnessEstimator
+   * in hp::Refinement.
+   */
+  template <int dim>
+  dealii::Vector<float>
+  estimate_smoothness(const dealii::DoFHandler<dim> &dof_handler, const RealVectorInput &solution);
 
   /** The thresholds of mark_hp(). */
   struct HpMarking
@@ -55,7 +56,8 @@ namespace trunkfe
     /** A marked cell's degree rises if its rate of decay is above this; otherwise it is split. */
     double smoothness_threshold = 1.0;
 
-    /** The last elements of the collection that are kept for enrich(). */
+    /** This many elements at the end of the collection are never given to a cell, so that enrich()
+     * can still raise every degree. */
     unsigned int reserved_degrees = 2;
   };
 

@@ -17,7 +17,7 @@ namespace trunkfe
   {
     unsigned int degree;
 
-    /** Without the constrained unknowns. */
+    /** The number of unknowns that are not constrained. */
     dealii::types::global_dof_index n_unknowns;
 
     /** Half of u . A u; in elasticity, the strain energy. */
@@ -26,11 +26,13 @@ namespace trunkfe
     /** The error in the energy norm over the solution's norm, if the sequence has a limit. */
     std::optional<double> estimated_error;
 
+    /** The steps that conjugate gradients took. */
     unsigned int iterations;
   };
 
   /** The limit of the last three energies, if their distance from it goes like a power of the
-   * number of unknowns. Empty if there are fewer than three, or if they show no convergence. */
+   * number of unknowns (Szabó and Babuška 1991). The result is empty if there are fewer than three,
+   * or if they show no convergence. */
   std::optional<double>
   extrapolate_energy(const std::vector<PStep> &steps);
 

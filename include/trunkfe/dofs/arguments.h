@@ -1,8 +1,8 @@
 #pragma once
 
 /** @file
- * Adapters that let one compiled function take deal.II's various argument types. Users pass
- * deal.II's types and never name these. */
+ * The types of parameters that accept several of deal.II's types. You pass deal.II's objects, which
+ * convert by themselves. A converted argument refers to your object, and does not copy it. */
 
 #include <deal.II/base/index_set.h>
 #include <deal.II/base/quadrature.h>
@@ -142,3 +142,26 @@ namespace trunkfe::internal
   }
 } // namespace trunkfe::internal
 /** @endcond */
+
+namespace trunkfe
+{
+  /** Just T. Template arguments are not deduced from a parameter of this type, so it accepts
+   * whatever converts to T, such as a lambda for a std::function. */
+  template <typename T>
+  using NonDeduced = internal::Given<T>;
+
+  /** Pass a dealii::Mapping, or an hp::MappingCollection with one for each element. */
+  template <int dim, int spacedim = dim>
+  using MappingArgument = NonDeduced<internal::Mappings<dim, spacedim>>;
+
+  /** Pass a dealii::Quadrature, or an hp::QCollection with one for each element. */
+  template <int dim>
+  using QuadratureArgument = NonDeduced<internal::Quadratures<dim>>;
+
+  /** Pass any of deal.II's real vectors, serial or distributed. It is only read. */
+  using RealVectorInput = internal::VectorReader;
+
+  /** Pass any of deal.II's real vectors, which must have its size already. Its locally owned
+   * entries are written. */
+  using RealVectorOutput = internal::VectorWriter;
+} // namespace trunkfe

@@ -86,6 +86,15 @@ namespace trunkfe
   } // namespace internal
   /** @endcond */
 
+  /** Pass a std::map from boundary ids to pointers to dealii::Function. The functions have the
+   * number type of `Target`, which receives the boundary values. */
+  template <int spacedim, typename Target>
+  using BoundaryFunctionMap = NonDeduced<internal::FunctionMap<spacedim, Target>>;
+
+  /** A pair of periodic faces, as GridTools::collect_periodic_faces finds them in a DoFHandler. */
+  template <int dim, int spacedim = dim>
+  using PeriodicFaces = internal::PeriodicPair<dim, spacedim>;
+
   /**
    * Replaces VectorTools::interpolate_boundary_values. Data in the element's trace space are
    * reproduced exactly. Where two parts of the boundary meet, one sets the shared vertices and
@@ -97,12 +106,11 @@ namespace trunkfe
    */
   template <int dim, int spacedim, typename Target>
   void
-  interpolate_boundary_values(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
-    const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::FunctionMap<spacedim, Target>> &function_map,
-    Target &target,
-    const dealii::ComponentMask &component_mask = {})
+  interpolate_boundary_values(const MappingArgument<dim, spacedim> &mapping,
+                              const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                              const BoundaryFunctionMap<spacedim, Target> &function_map,
+                              Target &target,
+                              const dealii::ComponentMask &component_mask = {})
   {
     internal::BoundaryFunctions<spacedim> functions;
     for (const auto &[id, function] : function_map)
@@ -117,10 +125,10 @@ namespace trunkfe
   /** The same for one boundary id. */
   template <int dim, int spacedim, typename Target>
   void
-  interpolate_boundary_values(const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+  interpolate_boundary_values(const MappingArgument<dim, spacedim> &mapping,
                               const dealii::DoFHandler<dim, spacedim> &dof_handler,
                               const dealii::types::boundary_id boundary_id,
-                              const internal::Given<internal::AnyFunction<spacedim>> &function,
+                              const FunctionArgument<spacedim> &function,
                               Target &target,
                               const dealii::ComponentMask &component_mask = {})
   {
@@ -131,11 +139,10 @@ namespace trunkfe
   /** The same with the linear mapping. */
   template <int dim, int spacedim, typename Target>
   void
-  interpolate_boundary_values(
-    const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::FunctionMap<spacedim, Target>> &function_map,
-    Target &target,
-    const dealii::ComponentMask &component_mask = {})
+  interpolate_boundary_values(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                              const BoundaryFunctionMap<spacedim, Target> &function_map,
+                              Target &target,
+                              const dealii::ComponentMask &component_mask = {})
   {
     trunkfe::interpolate_boundary_values(internal::linear_mapping(dof_handler), dof_handler,
                                          function_map, target, component_mask);
@@ -146,7 +153,7 @@ namespace trunkfe
   void
   interpolate_boundary_values(const dealii::DoFHandler<dim, spacedim> &dof_handler,
                               const dealii::types::boundary_id boundary_id,
-                              const internal::Given<internal::AnyFunction<spacedim>> &function,
+                              const FunctionArgument<spacedim> &function,
                               Target &target,
                               const dealii::ComponentMask &component_mask = {})
   {
@@ -175,12 +182,11 @@ namespace trunkfe
    */
   template <int dim, int spacedim, typename Number = double>
   void
-  make_periodicity_constraints(
-    const std::vector<internal::PeriodicPair<dim, spacedim>> &periodic_faces,
-    dealii::AffineConstraints<Number> &constraints,
-    const dealii::ComponentMask &component_mask = {},
-    const std::vector<unsigned int> &first_vector_components = {},
-    const internal::Given<Number> periodicity_factor = 1.)
+  make_periodicity_constraints(const std::vector<PeriodicFaces<dim, spacedim>> &periodic_faces,
+                               dealii::AffineConstraints<Number> &constraints,
+                               const dealii::ComponentMask &component_mask = {},
+                               const std::vector<unsigned int> &first_vector_components = {},
+                               const NonDeduced<Number> periodicity_factor = 1.)
   {
     internal::constrain_periodic_faces<dim, spacedim>(periodic_faces, &constraints, component_mask,
                                                       first_vector_components, periodicity_factor);
@@ -195,7 +201,7 @@ namespace trunkfe
                                const unsigned int direction,
                                dealii::AffineConstraints<Number> &constraints,
                                const dealii::ComponentMask &component_mask = {},
-                               const internal::Given<Number> periodicity_factor = 1.)
+                               const NonDeduced<Number> periodicity_factor = 1.)
   {
     trunkfe::make_periodicity_constraints<dim, spacedim>(
       internal::periodic_pairs(dof_handler, b_id1, b_id2, direction), constraints, component_mask,
@@ -210,7 +216,7 @@ namespace trunkfe
                                const unsigned int direction,
                                dealii::AffineConstraints<Number> &constraints,
                                const dealii::ComponentMask &component_mask = {},
-                               const internal::Given<Number> periodicity_factor = 1.)
+                               const NonDeduced<Number> periodicity_factor = 1.)
   {
     trunkfe::make_periodicity_constraints<dim, spacedim>(
       internal::periodic_pairs(dof_handler, b_id, std::nullopt, direction), constraints,
@@ -225,13 +231,13 @@ namespace trunkfe
   void
   make_periodicity_constraints(
     const FaceIterator &face_1,
-    const internal::Given<FaceIterator> &face_2,
+    const NonDeduced<FaceIterator> &face_2,
     dealii::AffineConstraints<Number> &constraints,
     const dealii::ComponentMask &component_mask = {},
     TRUNKFE_ORIENTATION_PARAMETERS,
     const dealii::FullMatrix<double> &matrix = dealii::FullMatrix<double>(),
     const std::vector<unsigned int> &first_vector_components = {},
-    const internal::Given<Number> periodicity_factor = 1.)
+    const NonDeduced<Number> periodicity_factor = 1.)
   {
     trunkfe::make_periodicity_constraints<dim, spacedim>(
       {internal::periodic_pair(face_1->get_dof_handler(), {{face_1->index(), face_2->index()}},

@@ -63,7 +63,7 @@ namespace trunkfe
     const dealii::DoFHandler<dim> &dof_handler,
     const unsigned int first_vector_component,
     const std::set<dealii::types::boundary_id> &boundary_ids,
-    const internal::Given<std::map<dealii::types::boundary_id, const dealii::Function<dim> *>>
+    const NonDeduced<std::map<dealii::types::boundary_id, const dealii::Function<dim> *>>
       &function_map,
     dealii::AffineConstraints<double> &constraints,
     const dealii::Mapping<dim> &mapping = dealii::StaticMappingQ1<dim>::mapping,
@@ -99,7 +99,7 @@ namespace trunkfe
     const dealii::DoFHandler<dim> &dof_handler,
     const unsigned int first_vector_component,
     const std::set<dealii::types::boundary_id> &boundary_ids,
-    const internal::Given<std::map<dealii::types::boundary_id, const dealii::Function<dim> *>>
+    const NonDeduced<std::map<dealii::types::boundary_id, const dealii::Function<dim> *>>
       &function_map,
     dealii::AffineConstraints<double> &constraints,
     const dealii::Mapping<dim> &mapping = dealii::StaticMappingQ1<dim>::mapping,

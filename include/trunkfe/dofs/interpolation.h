@@ -37,18 +37,18 @@ namespace trunkfe
    */
   template <int dim, int spacedim>
   void
-  interpolate(const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+  interpolate(const MappingArgument<dim, spacedim> &mapping,
               const dealii::DoFHandler<dim, spacedim> &dof_handler,
-              const internal::Given<internal::AnyFunction<spacedim>> &function,
-              const internal::AnyWriter &vector,
+              const FunctionArgument<spacedim> &function,
+              const VectorOutput &vector,
               const dealii::ComponentMask &component_mask = {});
 
   /** The same with the linear mapping. */
   template <int dim, int spacedim>
   void
   interpolate(const dealii::DoFHandler<dim, spacedim> &dof_handler,
-              const internal::Given<internal::AnyFunction<spacedim>> &function,
-              const internal::AnyWriter &vector,
+              const FunctionArgument<spacedim> &function,
+              const VectorOutput &vector,
               const dealii::ComponentMask &component_mask = {})
   {
     trunkfe::interpolate(internal::linear_mapping(dof_handler), dof_handler, function, vector,
@@ -60,11 +60,11 @@ namespace trunkfe
   template <int dim, int spacedim, typename VectorType>
   void
   interpolate_based_on_material_id(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const MappingArgument<dim, spacedim> &mapping,
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<
-      std::map<dealii::types::material_id,
-               const dealii::Function<spacedim, typename VectorType::value_type> *>> &function_map,
+    const NonDeduced<std::map<dealii::types::material_id,
+                              const dealii::Function<spacedim, typename VectorType::value_type> *>>
+      &function_map,
     VectorType &dst,
     const dealii::ComponentMask &component_mask = {})
   {
@@ -80,16 +80,16 @@ namespace trunkfe
   /** Replaces VectorTools::get_position_vector: the coordinates go to the components in `mask`. */
   template <int dim, int spacedim>
   void
-  get_position_vector(const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+  get_position_vector(const MappingArgument<dim, spacedim> &mapping,
                       const dealii::DoFHandler<dim, spacedim> &dof_handler,
-                      const internal::AnyWriter &vector,
+                      const VectorOutput &vector,
                       const dealii::ComponentMask &mask = {});
 
   /** The same with a MappingQ of the element's degree. */
   template <int dim, int spacedim>
   void
   get_position_vector(const dealii::DoFHandler<dim, spacedim> &dof_handler,
-                      const internal::AnyWriter &vector,
+                      const VectorOutput &vector,
                       const dealii::ComponentMask &mask = {});
 
   /**
@@ -100,15 +100,15 @@ namespace trunkfe
   template <int dim, int spacedim>
   void
   interpolate(const dealii::DoFHandler<dim, spacedim> &dof1,
-              const internal::AnyReader &u1,
+              const VectorInput &u1,
               const dealii::DoFHandler<dim, spacedim> &dof2,
-              const internal::AnyWriter &u2);
+              const VectorOutput &u2);
 
   /** The same, followed by `constraints.distribute(u2)`. */
   template <int dim, int spacedim, typename VectorType, typename Number = double>
   void
   interpolate(const dealii::DoFHandler<dim, spacedim> &dof1,
-              const internal::AnyReader &u1,
+              const VectorInput &u1,
               const dealii::DoFHandler<dim, spacedim> &dof2,
               const dealii::AffineConstraints<Number> &constraints,
               VectorType &u2)
@@ -124,24 +124,24 @@ namespace trunkfe
   interpolate(const dealii::DoFHandler<dim, spacedim> &dof_1,
               const dealii::DoFHandler<dim, spacedim> &dof_2,
               const dealii::FullMatrix<double> &transfer,
-              const internal::AnyReader &data_1,
-              const internal::AnyWriter &data_2);
+              const VectorInput &data_1,
+              const VectorOutput &data_2);
 
   /** Replaces FETools::project_dg: the L2 projection on each reference cell. It is meant for a
    * discontinuous `dof2`; in any other, cells are averaged where they meet. */
   template <int dim, int spacedim>
   void
   project_dg(const dealii::DoFHandler<dim, spacedim> &dof1,
-             const internal::AnyReader &u1,
+             const VectorInput &u1,
              const dealii::DoFHandler<dim, spacedim> &dof2,
-             const internal::AnyWriter &u2);
+             const VectorOutput &u2);
 
   /** Replaces DoFTools::distribute_cell_to_dof_vector: one component becomes the field with a value
    * for each active cell, averaged where cells meet. */
   template <int dim, int spacedim>
   void
   distribute_cell_to_dof_vector(const dealii::DoFHandler<dim, spacedim> &dof_handler,
-                                const internal::AnyReader &cell_data,
-                                const internal::AnyWriter &dof_data,
+                                const VectorInput &cell_data,
+                                const VectorOutput &dof_data,
                                 unsigned int component = 0);
 } // namespace trunkfe

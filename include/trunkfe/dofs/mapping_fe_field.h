@@ -31,7 +31,12 @@ namespace trunkfe
    * entries.
    */
   template <int dim, int spacedim = dim, typename VectorType = dealii::Vector<double>>
-  class MappingFEField : public internal::LatticeMapping<dim, spacedim>
+  class MappingFEField
+#ifdef DOXYGEN
+    : public dealii::MappingQ<dim, spacedim>
+#else
+    : public internal::LatticeMapping<dim, spacedim>
+#endif
   {
   public:
     MappingFEField(const dealii::DoFHandler<dim, spacedim> &euler_dof_handler,

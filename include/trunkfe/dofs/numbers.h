@@ -1,9 +1,9 @@
 #pragma once
 
 /** @file
- * Adapters for functions, vectors and constraints in any of deal.II's numbers. The compiled code
- * works in double: on the real part, and then on the imaginary part if there is one. Users never
- * name these. */
+ * The types of parameters that accept functions and vectors in any of deal.II's numbers. The
+ * compiled code works in double: on the real part, and then on the imaginary part if there is one.
+ */
 
 #include <trunkfe/dofs/arguments.h>
 
@@ -139,3 +139,17 @@ namespace trunkfe::internal
   };
 } // namespace trunkfe::internal
 /** @endcond */
+
+namespace trunkfe
+{
+  /** Pass a dealii::Function with real or complex values. */
+  template <int spacedim>
+  using FunctionArgument = NonDeduced<internal::AnyFunction<spacedim>>;
+
+  /** Pass any of deal.II's vectors, real or complex. It is only read. */
+  using VectorInput = internal::AnyReader;
+
+  /** Pass any of deal.II's vectors, real or complex, which must have its size already. Its locally
+   * owned entries are written. */
+  using VectorOutput = internal::AnyWriter;
+} // namespace trunkfe

@@ -23,14 +23,15 @@ namespace trunkfe::paper
   /** The global structures. Table rows and columns count from zero, their entries from one. */
   struct Tables
   {
-    /** Per global function: degree, node, edge, element and bubble index; zero where none applies.
+    /** For each global function, its degree, node, edge, element and bubble index. An entry is zero
+     * where none applies.
      */
     dealii::Table<2, unsigned int> B;
 
-    /** Per local function and element: the global function. */
+    /** For each local function and element, the number of the global function. */
     dealii::Table<2, dealii::types::global_dof_index> C;
 
-    /** Per local function and element: its sign. Of two neighbors the first one takes -1. */
+    /** For each local function and element, its sign. Of two neighbors the first one takes -1. */
     dealii::Table<2, int> S;
 
     /** The paper's global function i + 1 is signs[i] times our shape function i. */
@@ -41,11 +42,11 @@ namespace trunkfe::paper
   Tables
   tables(const dealii::DoFHandler<2> &dof_handler);
 
-  /** M^ref, in the order of the local index. */
+  /** The paper's reference mass matrix, in the order of the local index. */
   dealii::FullMatrix<double>
   reference_mass_matrix(unsigned int degree);
 
-  /** K^ref, in the order of the local index. */
+  /** The paper's reference stiffness matrix, in the order of the local index. */
   dealii::FullMatrix<double>
   reference_stiffness_matrix(unsigned int degree);
 } // namespace trunkfe::paper

@@ -193,7 +193,7 @@ namespace trunkfe
       transfer.unpack(wrap<internal::AnyWriter>(all_out), true);
     }
 
-    /** In bytes. */
+    /** The memory that the copied fields take, in bytes. */
     std::size_t
     memory_consumption() const
     {

@@ -24,10 +24,11 @@ namespace trunkfe
     std::set<std::pair<unsigned int, unsigned int>> edges;
   };
 
-  /** What interpolate_boundary_values() does for faces. Constrained unknowns stay as they are. */
+  /** Holds a field at the values of `function` on edges and vertices, as
+   * interpolate_boundary_values() does on faces. Constrained unknowns stay as they are. */
   template <int dim>
   void
-  interpolate_values_on(const internal::Given<internal::Mappings<dim, dim>> &mapping,
+  interpolate_values_on(const MappingArgument<dim> &mapping,
                         const dealii::DoFHandler<dim> &dof_handler,
                         const CoarseEntities &entities,
                         const dealii::Function<dim> &function,
@@ -40,23 +41,24 @@ namespace trunkfe
     unsigned int n_pieces, n_floating;
   };
 
-  /** On how many pieces a scalar field can still gain a constant: no unknown is fixed to a value,
-   * and `anchors` is zero at each. That might be the load vector of a reaction's absolute value; it
+  /** Counts the pieces that float. On such a piece a constant can be added to a scalar solution,
+   * since none of its unknowns is fixed to a value and `anchors` is zero at all of them. For an
+   * equation with a reaction, let `anchors` be the load vector of the reaction's absolute value. It
    * needs no ghost entries. */
   template <int dim>
   FloatingPieces
   count_floating_pieces(const dealii::DoFHandler<dim> &dof_handler,
                         const dealii::AffineConstraints<double> &constraints,
-                        const internal::VectorReader &anchors);
+                        const RealVectorInput &anchors);
 
   /**
-   * A sentence that names a rigid motion which a displacement can still make, or nothing if all
-   * pieces are held. Pieces that share vertices hold each other there. Fixed values and slip
+   * Returns a sentence that names a rigid motion which the constraints leave free, or nothing if
+   * all pieces are held. Pieces that share vertices hold each other there. Fixed values and slip
    * count, but not constraints between different places, such as periodicity.
    */
   template <int dim>
   std::optional<std::string>
-  find_rigid_motion(const internal::Given<internal::Mappings<dim, dim>> &mapping,
+  find_rigid_motion(const MappingArgument<dim> &mapping,
                     const dealii::DoFHandler<dim> &dof_handler,
                     const dealii::AffineConstraints<double> &constraints);
 } // namespace trunkfe

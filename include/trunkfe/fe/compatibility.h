@@ -1,7 +1,7 @@
 #pragma once
 
 /** @file
- * Every test of deal.II's version. Nothing here is meant for users. */
+ * Everything in which the supported versions of deal.II differ. */
 
 #include <deal.II/base/config.h>
 #include <deal.II/base/index_set.h>
@@ -176,3 +176,10 @@ namespace trunkfe::internal
   }
 } // namespace trunkfe::internal
 /** @endcond */
+
+namespace trunkfe
+{
+  /** The base that lets deal.II's smart pointers watch an object: dealii::Subscriptor, or from
+   * deal.II 9.7 on dealii::EnableObserverPointer. */
+  using Observable = internal::Observable;
+} // namespace trunkfe

@@ -18,7 +18,7 @@ namespace trunkfe
   }
 
   /**
-   * The continuous, hierarchic trunk-space element of Szabó and Babuška on lines,
+   * The continuous, hierarchic trunk-space element of Szabó and Babuška (1991) on lines,
    * quadrilaterals and hexahedra.
    *
    * Its coefficients are not point values. FEValues applies the signs that make the odd modes
@@ -181,7 +181,7 @@ namespace trunkfe
 
     std::vector<Mode<dim>> mode_table;
 
-    /** Shared with copies. */
+    /** Tables that are built on first use, and shared with copies of the element. */
     std::shared_ptr<internal::ElementTables> tables;
   };
 } // namespace trunkfe

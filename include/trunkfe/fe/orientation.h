@@ -21,18 +21,19 @@ namespace trunkfe
 
   /**
    * Whether some cell runs against one of its edges or faces. If none does, all signs are +1 on
-   * this mesh and its refinements, and deal.II's own constraints and transfers apply. One pass over
-   * the cells; every rank of a parallel::distributed mesh gets the same answer without messages.
+   * this mesh and its refinements, and deal.II's own constraints and transfers apply. It takes one
+   * pass over the cells, and every rank of a parallel::distributed mesh gets the same answer
+   * without messages.
    */
   template <int dim, int spacedim>
   bool
   has_reversed_edges(const dealii::Triangulation<dim, spacedim> &triangulation);
 
   /**
-   * Rebuilds the mesh with each cell's vertices in an order that leaves no edge reversed. It keeps
-   * the vertices, the refinement, the manifolds, and all material, boundary and manifold ids.
-   * Iterators, flags and user data are lost, so call it before anything else uses the mesh; on a
-   * parallel::distributed one, before refining too.
+   * Rebuilds the mesh with each cell's vertices in an order that leaves no edge reversed (Agelek,
+   * Anderson, Bangerth and Barth 2017). It keeps the vertices, the refinement, the manifolds, and
+   * all material, boundary and manifold ids. Iterators, flags and user data are lost, so call it
+   * before anything else uses the mesh; on a parallel::distributed one, before refining too.
    *
    * Returns whether the mesh is now free of reversed edges. Some 3D meshes, such as a twisted ring,
    * have no such order. They stay as they are, and the first time a line on std::cerr says so.

@@ -10,7 +10,7 @@
 
 namespace trunkfe
 {
-  /** By the file's name, or else by its content. */
+  /** Whether the file is an STL surface, judged by its name or else by its content. */
   bool
   is_stl(const std::filesystem::path &file);
 
@@ -28,12 +28,13 @@ namespace trunkfe
   bool
   solid_contains(const FiniteCells<dim> &cells, const dealii::Point<dim> &point);
 
-  /** Where cells meet, this is their mean. Throws if the point is outside the solid. */
+  /** The field's values and gradients at a point. Where cells meet, this is their mean. Throws if
+   * the point is outside the solid. */
   template <int dim>
   ProbedField<dim>
   probe_field(const FiniteCells<dim> &cells,
               const dealii::DoFHandler<dim> &dof_handler,
-              const internal::VectorReader &field,
+              const RealVectorInput &field,
               const dealii::Point<dim> &point);
 
   /** What to show of a solid. */
@@ -45,8 +46,9 @@ namespace trunkfe
     surface
   };
 
-  /** As the other write_vtu(), with linear cells: each of the grid's is cut 2 p times in each
-   * direction, or less often if the file would be large. `minimum_order` raises that number. */
+  /** Writes fields on finite cells for ParaView, as the write_vtu() for meshes does. The file has
+   * small linear cells: each cell of the grid is divided into 2 p in each direction, or fewer if
+   * the file would be large. `minimum_order` raises that number. */
   template <int dim>
   std::filesystem::path
   write_vtu(const std::filesystem::path &file,

@@ -28,8 +28,9 @@ namespace trunkfe
   };
 
   /**
-   * Where cells meet, this is the mean over those of the lowest material id. Under MPI the field
-   * needs its ghost entries. Throws if the point is outside the mesh.
+   * The field's values and gradients at a point. Where cells meet, this is the mean over those with
+   * the lowest material id. Under MPI the field needs its ghost entries. Throws if the point is
+   * outside the mesh.
    *
    * @param true_shape decides what is outside, in place of `mapping`: give it the mapping that an
    * isoparametric one was made from
@@ -38,7 +39,7 @@ namespace trunkfe
   ProbedField<dim>
   probe_field(const dealii::Mapping<dim> &mapping,
               const dealii::DoFHandler<dim> &dof_handler,
-              const internal::VectorReader &field,
+              const RealVectorInput &field,
               const dealii::Point<dim> &point,
-              const internal::Given<dealii::Mapping<dim>> *true_shape = nullptr);
+              const NonDeduced<dealii::Mapping<dim>> *true_shape = nullptr);
 } // namespace trunkfe

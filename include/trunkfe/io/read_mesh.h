@@ -21,7 +21,8 @@ namespace trunkfe
   {
     using Ids = std::set<dealii::types::boundary_id>;
 
-    /** The ids of the part with this name or number. Throws a message that lists the parts. */
+    /** The ids of the part with this name or number. If there is none, it throws a message that
+     * lists the parts. */
     const Ids &
     ids(const std::string &name) const;
 
@@ -51,15 +52,16 @@ namespace trunkfe
     /** Indices of coarse cells. */
     using Cells = std::set<unsigned int>;
 
-    /** Throws a message that lists the regions. */
+    /** The cells of the region with this name or number. If there is none, it throws a message that
+     * lists the regions. */
     const Cells &
     region(const std::string &name) const;
 
-    /** Null if there is no such group. */
+    /** The group of edges and vertices with this name or number, or null if there is none. */
     const CoarseEntities *
     find_entities(const std::string &name) const;
 
-    /** They may overlap. Cells in no numbered group are region 0. */
+    /** The groups of cells, which may overlap. Cells in no numbered group are region 0. */
     std::map<std::string, Cells> regions;
 
     /** Groups of points and lines, and sets of nodes, as far as they lie on the cells' vertices and
@@ -108,11 +110,11 @@ namespace trunkfe
   template <int dim>
   bool
   add_boundary_part(const std::string &name,
-                    const internal::Given<std::function<bool(const dealii::Point<dim> &)>> &inside,
+                    const NonDeduced<std::function<bool(const dealii::Point<dim> &)>> &inside,
                     dealii::Triangulation<dim> &triangulation,
                     Mesh<dim> &mesh);
 
-  /** 2 or 3. */
+  /** The dimension of the file's cells, which is 2 or 3. */
   unsigned int
   mesh_dimension(const std::filesystem::path &file);
 } // namespace trunkfe

@@ -16,7 +16,7 @@ namespace trunkfe
   struct OutputField
   {
     std::string name;
-    internal::VectorReader coefficients;
+    RealVectorInput coefficients;
   };
 
   /** What write_vtu() adds to the fields. */
@@ -41,7 +41,8 @@ namespace trunkfe
 
     std::vector<Derived> derived;
 
-    /** By name and active cell index. The cells' degrees are always written. */
+    /** Fields with one value for each cell, by name and active cell index. The cells' degrees are
+     * always written. */
     std::map<std::string, std::vector<double>> cell_data;
 
     /** Raises the cells' order, for derived quantities that the field's degree cannot show. */
@@ -72,7 +73,7 @@ namespace trunkfe
   template <int dim, int spacedim>
   std::filesystem::path
   write_vtu(const std::filesystem::path &file,
-            const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+            const MappingArgument<dim, spacedim> &mapping,
             const dealii::DoFHandler<dim, spacedim> &dof_handler,
             const std::vector<OutputField> &fields,
             const OutputOptions<spacedim> &options = {});

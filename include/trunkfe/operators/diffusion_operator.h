@@ -23,7 +23,7 @@ namespace trunkfe
      * @param reaction nu, or null for 0
      * @param extra_points cells of degree p use p + 1 + extra_points Gauss points per direction
      */
-    DiffusionOperator(const internal::Mappings<dim, dim> &mapping,
+    DiffusionOperator(const MappingArgument<dim> &mapping,
                       const dealii::DoFHandler<dim> &dof_handler,
                       const dealii::AffineConstraints<double> &constraints,
                       const dealii::Function<dim> *diffusion = nullptr,

@@ -30,11 +30,12 @@ namespace trunkfe
   /** How many Gauss points a FormOperator takes per direction, beyond the degree plus one. */
   struct ExtraPoints
   {
-    /** At most 7. By default the fewest that integrate a uniform stress exactly: none, unless the
-     * mapping is a MappingQ of more than half the element's degree in 3D. */
+    /** The extra points in the cells, at most 7. By default they are the fewest that integrate a
+     * uniform stress exactly: none, unless the mapping is a MappingQ of more than half the
+     * element's degree in 3D. */
     std::optional<unsigned int> in_cells = std::nullopt;
 
-    /** By default one more than in the cells. */
+    /** The extra points on boundary faces. By default there is one more than in the cells. */
     std::optional<unsigned int> on_faces = std::nullopt;
   };
 
@@ -52,7 +53,7 @@ namespace trunkfe
    * @tparam Number double or float, for the product
    */
   template <int dim, typename Number = double>
-  class FormOperator : public internal::Observable
+  class FormOperator : public Observable
   {
   public:
     using VectorType = dealii::LinearAlgebra::distributed::Vector<Number>;
@@ -65,7 +66,7 @@ namespace trunkfe
      * @param mapping a Mapping or an hp::MappingCollection
      * @param form a WeakForm, or just a physics
      */
-    FormOperator(const internal::Mappings<dim, dim> &mapping,
+    FormOperator(const MappingArgument<dim> &mapping,
                  const dealii::DoFHandler<dim> &dof_handler,
                  const dealii::AffineConstraints<double> &constraints,
                  const WeakForm<dim> &form,
@@ -93,7 +94,8 @@ namespace trunkfe
       copy_back(result, dst);
     }
 
-    /** The form at `solution` for each test function. It is zero at the constrained unknowns. */
+    /** Evaluates the form at `solution` for each test function. It is zero at the constrained
+     * unknowns. */
     template <typename AnyVector>
     void
     residual(AnyVector &result, const AnyVector &solution) const
@@ -140,8 +142,8 @@ namespace trunkfe
     bool
     is_linear() const;
 
-    /** Of a linear form: its loads, less the inhomogeneities' share. After solving, call
-     * AffineConstraints::distribute on the solution. */
+    /** Computes the right-hand side of a linear form: its loads, less the share of the constraints'
+     * inhomogeneities. After solving, call AffineConstraints::distribute on the solution. */
     void
     right_hand_side(VectorType &rhs) const;
 
@@ -228,7 +230,7 @@ namespace trunkfe
 
     std::shared_ptr<internal::FormCells<dim>> cells;
 
-    /** Only for `float`. */
+    /** The cells' data in single precision. It is null unless Number is `float`. */
     std::shared_ptr<const internal::CellLoop<Number>> converted;
     mutable VectorType cached_diagonal;
 

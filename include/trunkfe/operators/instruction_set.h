@@ -12,11 +12,13 @@ namespace trunkfe
   std::vector<std::string>
   available_instruction_sets();
 
-  /** The one in use. The environment variable TRUNKFE_INSTRUCTION_SET gives its first value. */
+  /** The instruction set in use. The environment variable TRUNKFE_INSTRUCTION_SET gives its first
+   * value. */
   std::string
   instruction_set();
 
-  /** Applies to later assemblies and to operators made later. Throws if `name` is not available. */
+  /** Selects an instruction set, which applies to later assemblies and to operators made later.
+   * Throws if `name` is not available. */
   void
   set_instruction_set(const std::string &name);
 } // namespace trunkfe

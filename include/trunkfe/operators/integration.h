@@ -60,9 +60,9 @@ namespace trunkfe
   template <int dim, int spacedim, typename VectorType>
   void
   create_right_hand_side(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const MappingArgument<dim, spacedim> &mapping,
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     const dealii::Function<spacedim> &rhs,
     VectorType &rhs_vector,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
@@ -77,9 +77,9 @@ namespace trunkfe
   template <int dim, int spacedim, typename VectorType>
   void
   create_right_hand_side(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const MappingArgument<dim, spacedim> &mapping,
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     const physics::Coefficient<spacedim> &rhs,
     VectorType &rhs_vector,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
@@ -92,7 +92,7 @@ namespace trunkfe
   void
   create_right_hand_side(
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     const dealii::Function<spacedim> &rhs,
     VectorType &rhs_vector,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
@@ -118,7 +118,7 @@ namespace trunkfe
                        OutVector &difference,
                        const QuadratureType &quadrature,
                        const dealii::VectorTools::NormType norm,
-                       const internal::Given<dealii::Function<spacedim>> *weight = nullptr,
+                       const NonDeduced<dealii::Function<spacedim>> *weight = nullptr,
                        const double exponent = 2.)
   {
     const internal::AnyReader field(fe_function);
@@ -162,7 +162,7 @@ namespace trunkfe
                        OutVector &difference,
                        const QuadratureType &quadrature,
                        const dealii::VectorTools::NormType norm,
-                       const internal::Given<dealii::Function<spacedim>> *weight = nullptr,
+                       const NonDeduced<dealii::Function<spacedim>> *weight = nullptr,
                        const double exponent = 2.)
   {
     using MappingType =

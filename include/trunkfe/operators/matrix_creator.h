@@ -136,11 +136,11 @@ namespace trunkfe
   template <int dim, int spacedim, typename MatrixType>
   void
   create_mass_matrix(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const MappingArgument<dim, spacedim> &mapping,
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     MatrixType &matrix,
-    const internal::Given<dealii::Function<spacedim>> *a = nullptr,
+    const NonDeduced<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
     internal::assemble_into(internal::MatrixKind::mass, mapping, dof_handler, quadrature, matrix,
@@ -152,9 +152,9 @@ namespace trunkfe
   void
   create_mass_matrix(
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     MatrixType &matrix,
-    const internal::Given<dealii::Function<spacedim>> *a = nullptr,
+    const NonDeduced<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
     trunkfe::create_mass_matrix(internal::linear_mapping(dof_handler), dof_handler, quadrature,
@@ -166,13 +166,13 @@ namespace trunkfe
   template <int dim, int spacedim, typename MatrixType, typename VectorType>
   void
   create_mass_matrix(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const MappingArgument<dim, spacedim> &mapping,
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     MatrixType &matrix,
     const dealii::Function<spacedim> &rhs,
     VectorType &rhs_vector,
-    const internal::Given<dealii::Function<spacedim>> *a = nullptr,
+    const NonDeduced<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
     internal::assemble_into(internal::MatrixKind::mass, mapping, dof_handler, quadrature, matrix,
@@ -184,11 +184,11 @@ namespace trunkfe
   void
   create_mass_matrix(
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     MatrixType &matrix,
     const dealii::Function<spacedim> &rhs,
     VectorType &rhs_vector,
-    const internal::Given<dealii::Function<spacedim>> *a = nullptr,
+    const NonDeduced<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
     trunkfe::create_mass_matrix(internal::linear_mapping(dof_handler), dof_handler, quadrature,
@@ -199,11 +199,11 @@ namespace trunkfe
   template <int dim, int spacedim, typename MatrixType>
   void
   create_laplace_matrix(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const MappingArgument<dim, spacedim> &mapping,
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     MatrixType &matrix,
-    const internal::Given<dealii::Function<spacedim>> *a = nullptr,
+    const NonDeduced<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
     internal::assemble_into(internal::MatrixKind::laplace, mapping, dof_handler, quadrature, matrix,
@@ -215,9 +215,9 @@ namespace trunkfe
   void
   create_laplace_matrix(
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     MatrixType &matrix,
-    const internal::Given<dealii::Function<spacedim>> *a = nullptr,
+    const NonDeduced<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
     trunkfe::create_laplace_matrix(internal::linear_mapping(dof_handler), dof_handler, quadrature,
@@ -229,13 +229,13 @@ namespace trunkfe
   template <int dim, int spacedim, typename MatrixType, typename VectorType>
   void
   create_laplace_matrix(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const MappingArgument<dim, spacedim> &mapping,
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     MatrixType &matrix,
     const dealii::Function<spacedim> &rhs,
     VectorType &rhs_vector,
-    const internal::Given<dealii::Function<spacedim>> *a = nullptr,
+    const NonDeduced<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
     internal::assemble_into(internal::MatrixKind::laplace, mapping, dof_handler, quadrature, matrix,
@@ -247,11 +247,11 @@ namespace trunkfe
   void
   create_laplace_matrix(
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
-    const internal::Given<internal::Quadratures<dim>> &quadrature,
+    const QuadratureArgument<dim> &quadrature,
     MatrixType &matrix,
     const dealii::Function<spacedim> &rhs,
     VectorType &rhs_vector,
-    const internal::Given<dealii::Function<spacedim>> *a = nullptr,
+    const NonDeduced<dealii::Function<spacedim>> *a = nullptr,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>())
   {
     trunkfe::create_laplace_matrix(internal::linear_mapping(dof_handler), dof_handler, quadrature,

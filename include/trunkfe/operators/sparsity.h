@@ -105,7 +105,7 @@ namespace trunkfe
   template <int dim, int spacedim>
   void
   make_box_sparsity_pattern(
-    const internal::Given<internal::Mappings<dim, spacedim>> &mapping,
+    const MappingArgument<dim, spacedim> &mapping,
     const dealii::DoFHandler<dim, spacedim> &dof_handler,
     dealii::SparsityPattern &pattern,
     const dealii::AffineConstraints<double> &constraints = dealii::AffineConstraints<double>(),

@@ -13,7 +13,7 @@
 namespace trunkfe
 {
   /**
-   * Static condensation for any element and any equation, symmetric or not.
+   * Static condensation (Wilson 1974) for any element and any equation, symmetric or not.
    *
    * The unknowns keep their numbers: the interior ones become constrained to zero, so that their
    * rows hold only a diagonal entry, and every deal.II matrix and solver applies.
@@ -70,21 +70,22 @@ namespace trunkfe
     /** Sets the eliminated entries of `solution` from the other entries of `skeleton`, which must
      * satisfy the constraints and, under MPI, have ghost entries. The two may be one vector. */
     void
-    recover(const internal::VectorReader &skeleton, const internal::VectorWriter &solution) const;
+    recover(const RealVectorInput &skeleton, const RealVectorOutput &solution) const;
 
   private:
     struct Interior
     {
       std::vector<unsigned int> eliminated, kept;
 
-      /** [A_ii^-1 A_ik, A_ii^-1 f_i] */
+      /** The columns A_ii^-1 A_ik and then A_ii^-1 f_i, where i are the eliminated unknowns and k
+       * those that are kept. */
       dealii::FullMatrix<double> solved;
     };
 
     const dealii::DoFHandler<dim, spacedim> &dof_handler;
     dealii::AffineConstraints<double> all_constraints;
 
-    /** By active cell index. */
+    /** What recover() needs of each cell, by active cell index. */
     std::vector<Interior> interiors;
   };
 } // namespace trunkfe

@@ -39,9 +39,10 @@ namespace trunkfe
   class WeakForm
   {
   public:
-    /** Nothing in the cells, for a form that has only boundary terms. */
+    /** A form without an integral over the cells, to which boundary terms can be added. */
     WeakForm() = default;
 
+    /** A form whose integral over the cells is that of `physics`. */
     template <typename Physics, unsigned int = Physics::n_components>
     WeakForm(const Physics &physics)
       : in_cells(std::in_place, physics, std::true_type())
@@ -64,8 +65,9 @@ namespace trunkfe
     }
 
     /**
-     * For a restricted form: holds the solution at these values on a part of the solid's boundary,
-     * by Nitsche's method. There is an entry for each component; an empty one leaves it free.
+     * Holds the solution at these values on a part of the solid's boundary, by the method of
+     * Nitsche (1971). The form must be restricted to finite cells. There is an entry for each
+     * component; an empty one leaves it free.
      */
     void
     hold(const std::set<dealii::types::boundary_id> &ids,
@@ -76,7 +78,7 @@ namespace trunkfe
       supports.push_back({ids, values});
     }
 
-    /** The same for u . n = 0: the solid slips there. */
+    /** Holds only the normal component at zero, so that the solid slips there. */
     void
     hold_normal(const std::set<dealii::types::boundary_id> &ids)
     {

@@ -23,6 +23,7 @@ namespace trunkfe::physics
     /** A cell's or a face's points, which are computed only if they are asked for. */
     using Points = std::function<const std::vector<dealii::Point<dim>> &()>;
 
+    /** A constant. */
     Coefficient(double value = 0);
 
     /** One component of a Function, which must outlive the making of the operator. */
@@ -43,11 +44,12 @@ namespace trunkfe::physics
     {
     }
 
-    /** Sampling throws on a cell whose material id is not listed. */
+    /** A coefficient of its own for each material id. Sampling throws on a cell whose material id
+     * is not listed. */
     static Coefficient
     by_region(std::map<dealii::types::material_id, Coefficient> regions);
 
-    /** formula(a, b) at each point. */
+    /** The coefficient whose value at each point is formula(a, b). */
     static Coefficient
     combine(const Coefficient &a,
             const Coefficient &b,

@@ -9,7 +9,7 @@
 
 namespace trunkfe::physics
 {
-  /** F. */
+  /** The deformation gradient F = I + grad u. */
   template <int dim, typename Number>
   dealii::Tensor<2, dim, Number>
   deformation_gradient(dealii::Tensor<2, dim, Number> grad_u)
@@ -19,7 +19,7 @@ namespace trunkfe::physics
     return grad_u;
   }
 
-  /** det(A) A^-T, without a division. */
+  /** The matrix of cofactors, det(A) A^-T, computed without a division. */
   template <int dim, typename Number>
   dealii::Tensor<2, dim, Number>
   cofactors(const dealii::Tensor<2, dim, Number> &A)
@@ -36,9 +36,9 @@ namespace trunkfe::physics
   }
 
   /**
-   * The compressible neo-Hookean solid, in 3D or plane strain. Its energy per undeformed volume is
-   * mu / 2 (F : F - dim) - mu ln J + lambda / 2 (ln J)^2, which for small strains is Elasticity's.
-   * Where J <= 0 the residual is not finite.
+   * The compressible neo-Hookean solid (Bonet and Wood 2008), in 3D or plane strain. Its energy per
+   * undeformed volume is mu / 2 (F : F - dim) - mu ln J + lambda / 2 (ln J)^2, which for small
+   * strains is Elasticity's. Where J <= 0 the residual is not finite.
    */
   template <int dim>
   struct NeoHooke : Solid<dim>

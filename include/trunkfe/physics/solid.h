@@ -20,13 +20,15 @@ namespace trunkfe::physics
   {
     static constexpr unsigned int n_components = dim;
 
-    /** Sampling throws unless young > 0 and -1 < poisson < 0.5; for constants, this does. */
+    /** Young's modulus must be positive, and Poisson's ratio above -1 and below 0.5. The
+     * constructor throws for a wrong constant, and sampling does for a wrong function. */
     Solid(const Coefficient<dim> &young,
           const Coefficient<dim> &poisson,
           const std::array<Coefficient<dim>, dim> &body_force,
           Plane plane);
 
-    /** Lame's lambda and mu, and the body force. In plane stress, lambda is the plane's. */
+    /** Lame's lambda and mu, and the body force. In plane stress, lambda is the reduced one, 2
+     * lambda mu / (lambda + 2 mu). */
     std::array<Coefficient<dim>, 2 + dim> data;
     Plane plane;
   };

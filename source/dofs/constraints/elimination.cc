@@ -15,6 +15,18 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** A weight that is this small beside the terms that it was summed from has cancelled, and is
+     * dropped. */
+    constexpr double cancelled_share = 1e-11;
+
+    /** An equation is solved for its own target unless another weight is this much larger. That
+     * costs at most three digits. */
+    constexpr double own_target_preference = 1e3;
+
+    /** Two rows are the same if their weights agree to this share, which allows for another order
+     * of summing. */
+    constexpr double same_weight_tolerance = 1e-13;
+
     /** Replaces each entry for which `definition` gives (entries, constant), until none is left.
      *
      * True weights can be as small as 2^-p per level, so a weight counts as zero only if it is
@@ -57,7 +69,7 @@ namespace trunkfe::internal
         }
       row.entries.clear();
       for (const auto &[dof, weight] : done)
-        if (std::abs(weight.value) > 1e-11 * weight.size)
+        if (std::abs(weight.value) > cancelled_share * weight.size)
           row.entries.emplace_back(dof, weight.value);
     }
 
@@ -71,7 +83,7 @@ namespace trunkfe::internal
     {
       auto pivot = row.entries.begin();
       const auto merit = [&](const auto &entry) {
-        return std::abs(entry.second) * (entry.first == row.target ? 1e3 : 1);
+        return std::abs(entry.second) * (entry.first == row.target ? own_target_preference : 1);
       };
       for (auto entry = row.entries.begin(); entry != row.entries.end(); ++entry)
         if (merit(*entry) > 0.999 * merit(*pivot))
@@ -116,7 +128,8 @@ namespace trunkfe::internal
                std::equal(a.entries.begin(), a.entries.end(), b.entries.begin(), b.entries.end(),
                           [](const auto &x, const auto &y) {
                             return x.first == y.first &&
-                                   std::abs(x.second - y.second) <= 1e-13 * std::abs(x.second);
+                                   std::abs(x.second - y.second) <=
+                                     same_weight_tolerance * std::abs(x.second);
                           });
       };
       std::map<Dof, Rows<Number>> by_target;

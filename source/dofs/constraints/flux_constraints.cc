@@ -17,6 +17,13 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** Directions that are closer than this, in radians, count as the same. Otherwise the error of
+     * a mapped normal would hold a second component. */
+    constexpr double same_direction_angle = 1e-4;
+
+    /** A smaller component of a unit direction is round-off, and gets no entry in a constraint. */
+    constexpr double vanishing_component = 1e-12;
+
     /** Solves "equations times (unknowns, 1) = 0" for the columns that are free, by full pivoting.
      * Equations that depend on others, or on constrained unknowns alone, are dropped. */
     void
@@ -28,8 +35,7 @@ namespace trunkfe::internal
       std::vector<unsigned int> pivots;
       for (unsigned int k = 0; k < equations.rows; ++k)
         {
-          // Directions closer than this count as the same.
-          double largest = 1e-4;
+          double largest = same_direction_angle;
           std::optional<std::pair<unsigned int, unsigned int>> pivot;
           for (unsigned int i = k; i < equations.rows; ++i)
             for (unsigned int j = 0; j < unknowns.size(); ++j)
@@ -47,7 +53,7 @@ namespace trunkfe::internal
           Row &row = rows.emplace_back(unknowns[pivots[k]]);
           row.constant = -equations(k, unknowns.size());
           for (unsigned int j = 0; j < unknowns.size(); ++j)
-            if (j != pivots[k] && std::abs(equations(k, j)) > 1e-12)
+            if (j != pivots[k] && std::abs(equations(k, j)) > vanishing_component)
               row.entries.emplace_back(unknowns[j], -equations(k, j));
         }
     }

@@ -1,13 +1,12 @@
 #include <trunkfe/dofs/interpolation.h>
 #include <trunkfe/dofs/supports.h>
 
+#include "dofs/constraints/mesh_pieces.h"
 #include "dofs/constraints/rigid_motions.h"
 #include "dofs/local_field.h"
 #include "dofs/ownership.h"
 
 #include <deal.II/lac/la_parallel_vector.h>
-
-#include <boost/pending/disjoint_sets.hpp>
 
 #include <numeric>
 
@@ -19,81 +18,9 @@ namespace trunkfe
   {
     namespace
     {
-      /** Every rank has the coarse mesh, and so finds the same pieces. */
-      template <int dim>
-      struct MeshPieces
-      {
-        explicit MeshPieces(const Triangulation<dim> &triangulation)
-          : of_coarse_cell(triangulation.n_cells(0))
-        {
-          boost::disjoint_sets_with_storage<> sets(triangulation.n_cells(0));
-          for (const auto &cell : triangulation.cell_iterators_on_level(0))
-            for (const unsigned int f : cell->face_indices())
-              if (!cell->at_boundary(f))
-                sets.union_set(cell->index(), cell->neighbor_index(f));
-          std::map<int, unsigned int> numbers;
-          for (const auto &cell : triangulation.cell_iterators_on_level(0))
-            {
-              const unsigned int piece = of_coarse_cell[cell->index()] =
-                numbers.try_emplace(sets.find_set(cell->index()), numbers.size()).first->second;
-              if (piece == boxes.size())
-                boxes.push_back(cell->bounding_box());
-              boxes[piece].merge_with(cell->bounding_box());
-            }
-        }
-
-        unsigned int
-        of(typename Triangulation<dim>::cell_iterator cell) const
-        {
-          while (cell->level() > 0)
-            cell = cell->parent();
-          return of_coarse_cell[cell->index()];
-        }
-
-        double
-        size(const unsigned int piece) const
-        {
-          const auto &[low, high] = boxes[piece].get_boundary_points();
-          return low.distance(high);
-        }
-
-        std::vector<unsigned int> of_coarse_cell;
-        std::vector<BoundingBox<dim>> boxes;
-      };
-
-      /** Calls visit(cell, dofs, shares) for each constraint on this rank's cells that holds one
-       * mode in some direction: it fixes a component, or ties it to the mode's other components. A
-       * share is a shape function and its weight. */
-      template <int dim, typename Visit>
-      void
-      for_each_held(const DoFHandler<dim> &dof_handler,
-                    const AffineConstraints<double> &constraints,
-                    const Visit &visit)
-      {
-        std::vector<Dof> dofs;
-        std::vector<std::pair<unsigned int, double>> shares;
-        for (const auto &cell : owned_cells(dof_handler))
-          {
-            const FiniteElement<dim> &fe = cell->get_fe();
-            dofs.resize(fe.n_dofs_per_cell());
-            cell->get_dof_indices(dofs);
-            for (unsigned int i = 0; i < dofs.size(); ++i)
-              if (is_constrained(constraints, dofs[i]))
-                if (const auto &entries = *constraints.get_constraint_entries(dofs[i]);
-                    entries.size() < fe.n_components())
-                  {
-                    shares = {{i, 1.}};
-                    for (const auto &[master, weight] : entries)
-                      if (const unsigned int j =
-                            std::find(dofs.begin(), dofs.end(), master) - dofs.begin();
-                          j < dofs.size() && fe.system_to_component_index(j).second ==
-                                               fe.system_to_component_index(i).second)
-                        shares.emplace_back(j, -weight);
-                    if (shares.size() == entries.size() + 1)
-                      visit(cell, dofs, shares);
-                  }
-          }
-      }
+      /** Supports whose lever is below the root of this share of the piece's size, about a
+       * millionth, do not hold it against turning. */
+      constexpr double squared_least_lever = 1e-13;
 
       /** For each piece, the sum of r r^T over the rigid motions r at its held modes, with a
        * largest entry of 1. */
@@ -141,35 +68,6 @@ namespace trunkfe
       }
     } // namespace
   }   // namespace internal
-
-  template <int dim>
-  FloatingPieces
-  count_floating_pieces(const DoFHandler<dim> &dof_handler,
-                        const AffineConstraints<double> &constraints,
-                        const internal::VectorReader &anchors)
-  {
-    using namespace internal;
-    check_space(dof_handler);
-    const MeshPieces<dim> pieces(dof_handler.get_triangulation());
-    std::vector<unsigned int> is_held(pieces.boxes.size());
-    for_each_held(dof_handler, constraints, [&](const auto &cell, const auto &, const auto &) {
-      is_held[pieces.of(cell)] = 1;
-    });
-    check_size(anchors.size, dof_handler.n_dofs(), "The anchors' size");
-    std::vector<Dof> dofs;
-    for (const auto &cell : owned_cells(dof_handler))
-      if (unsigned int &held = is_held[pieces.of(cell)]; held == 0)
-        {
-          dofs.resize(cell->get_fe().n_dofs_per_cell());
-          cell->get_dof_indices(dofs);
-          for (const Dof dof : dofs)
-            held |=
-              dof_handler.locally_owned_dofs().is_element(dof) && anchors.get(dof) != 0 ? 1 : 0;
-        }
-    Utilities::MPI::max(is_held, communicator(dof_handler.get_triangulation()), is_held);
-    return {static_cast<unsigned int>(is_held.size()),
-            static_cast<unsigned int>(std::count(is_held.begin(), is_held.end(), 0U))};
-  }
 
   template <int dim>
   std::optional<std::string>
@@ -232,8 +130,8 @@ namespace trunkfe
                   gram(offsets[hinge[i / n]] + i % n, offsets[hinge[j / n]] + j % n) +=
                     (i / n == j / n ? 1 : -1) * rows[i / n][i % n] * rows[j / n][j % n];
             }
-        // A lever of a millionth of the size is as good as none.
-        if (const std::vector<double> motion = null_vector(gram, 1e-13); !motion.empty())
+        if (const std::vector<double> motion = null_vector(gram, squared_least_lever);
+            !motion.empty())
           {
             const auto largest =
               std::max_element(motion.begin(), motion.end(), [](const double a, const double b) {
@@ -248,8 +146,6 @@ namespace trunkfe
   }
 
 #define INSTANTIATE(dim)                                                                           \
-  template FloatingPieces count_floating_pieces<dim>(                                              \
-    const DoFHandler<dim> &, const AffineConstraints<double> &, const internal::VectorReader &);   \
   template std::optional<std::string> find_rigid_motion<dim>(const internal::Mappings<dim, dim> &, \
                                                              const DoFHandler<dim> &,              \
                                                              const AffineConstraints<double> &);

@@ -10,7 +10,11 @@ namespace trunkfe::internal
 
   namespace
   {
-    using Position = std::array<double, 2>;
+    /** A smaller entry of a rotation matrix is a zero with round-off, as in the cosine of a right
+     * angle. */
+    constexpr double vanishing_factor = 1e-14;
+
+    using FacePoint = std::array<double, 2>;
 
     /** A cell at a periodic face. Its vertices have positions in the frame of the pair's first
      * face. */
@@ -43,7 +47,7 @@ namespace trunkfe::internal
         return v;
       }
 
-      Position
+      FacePoint
       position(const unsigned int face_vertex) const
       {
         return positions[cell_vertex(face_vertex % GeometryInfo<dim>::vertices_per_face)];
@@ -61,11 +65,11 @@ namespace trunkfe::internal
       }
 
       /** A position in the frame of this side's own face. */
-      Position
-      to_own_frame(const Position &point) const
+      FacePoint
+      to_own_frame(const FacePoint &point) const
       {
-        const Position origin = position(0);
-        Position result{};
+        const FacePoint origin = position(0);
+        FacePoint result{};
         for (unsigned int b = 0; b + 1 < dim; ++b)
           for (unsigned int a = 0; a < 2; ++a)
             if (const double length = position(1U << b)[a] - origin[a]; length != 0)
@@ -76,7 +80,7 @@ namespace trunkfe::internal
       bool
       overlaps(const Side &other) const
       {
-        const Position p = to_own_frame(other.position(0)), q = to_own_frame(other.position(3));
+        const FacePoint p = to_own_frame(other.position(0)), q = to_own_frame(other.position(3));
         for (unsigned int b = 0; b + 1 < dim; ++b)
           if (std::max(p[b], q[b]) <= 0 || std::min(p[b], q[b]) >= 1)
             return false;
@@ -94,7 +98,7 @@ namespace trunkfe::internal
 
       typename DoFHandler<dim, spacedim>::cell_iterator cell;
       unsigned int face;
-      std::array<Position, GeometryInfo<dim>::vertices_per_cell> positions{};
+      std::array<FacePoint, GeometryInfo<dim>::vertices_per_cell> positions{};
     };
 
     template <int dim, int spacedim>
@@ -185,7 +189,7 @@ namespace trunkfe::internal
         const Trace<dim> trace = target.trace(fine);
         relations.limit(trace, 0, rows);
         for (unsigned int k = 0; k < factors.n(); ++k)
-          if (std::abs(factors(c, k)) > 1e-14 && space(source, k).is_continuous())
+          if (std::abs(factors(c, k)) > vanishing_factor && space(source, k).is_continuous())
             {
               std::vector<Row> share;
               relations.express(trace, source.trace(space(source, k)), placement, share,

@@ -11,6 +11,14 @@
 
 namespace trunkfe::internal
 {
+  /** When a motion is put into words, a coordinate or a turn below this share of the whole is
+   * noise, and is left out. */
+  inline constexpr double unnamed_share = 1e-6;
+
+  /** A direction is named after an axis if their cosine is this near to 1, which is an angle of
+   * about 1e-5. */
+  inline constexpr double along_axis_tolerance = 1e-10;
+
   template <int dim>
   constexpr unsigned int n_motions = dim *(dim + 1) / 2;
 
@@ -71,7 +79,7 @@ namespace trunkfe::internal
     std::ostringstream text;
     text.precision(4);
     for (unsigned int d = 0; d < dim; ++d)
-      text << (d == 0 ? "(" : ", ") << (std::abs(x[d]) < 1e-6 * scale ? 0 : x[d]);
+      text << (d == 0 ? "(" : ", ") << (std::abs(x[d]) < unnamed_share * scale ? 0 : x[d]);
     return text.str() + ")";
   }
 
@@ -80,7 +88,7 @@ namespace trunkfe::internal
   direction_text(const dealii::Tensor<1, dim> &direction)
   {
     for (unsigned int d = 0; d < dim; ++d)
-      if (std::abs(direction[d]) > (1 - 1e-10) * direction.norm())
+      if (std::abs(direction[d]) > (1 - along_axis_tolerance) * direction.norm())
         return {static_cast<char>('x' + d)};
     return text_of(direction / direction.norm(), 1);
   }
@@ -92,7 +100,7 @@ namespace trunkfe::internal
     dealii::Tensor<1, 3> shift, turn;
     for (unsigned int k = 0; k < n_motions<dim>; ++k)
       (k < dim ? shift[k] : turn[dim == 2 ? 2 : k - dim]) = motion[k];
-    if (turn.norm() < 1e-6 * shift.norm())
+    if (turn.norm() < unnamed_share * shift.norm())
       return "a translation along " + direction_text(shift);
     dealii::Tensor<1, dim> pivot = center;
     for (unsigned int d = 0; d < dim; ++d)

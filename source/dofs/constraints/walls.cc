@@ -8,6 +8,25 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** Two unit normals whose product is this near to 1 agree to about 1e-6, which is as well as
+     * differences find them. */
+    constexpr double same_normal_tolerance = 1e-12;
+
+    /** A face is flat if its normal turns by less than this, in radians. Mesh files round their
+     * coordinates to about six digits. */
+    constexpr double flat_face_angle = 1e-4;
+
+    /** Faces that meet at a larger angle form a corner. A circle of twelve straight faces is then
+     * still one wall, and a chamfer of 45 degrees is not. */
+    constexpr double corner_angle = 35 * numbers::PI / 180;
+
+    /** Flat faces of different parts form a corner above this angle, which is well beyond what
+     * rounded coordinates cause. */
+    constexpr double plane_corner_angle = 1e-3;
+
+    /** A point at the end of an edge belongs to it, whatever the round-off of its parameter. */
+    constexpr double edge_end_tolerance = 1e-12;
+
     template <int dim>
     bool
     runs_against(const CellAccessor<dim> &cell, const EntityModes<dim> &entity)
@@ -88,9 +107,9 @@ namespace trunkfe::internal
         if (asks_manifold)
           if (const Tensor<1, dim> exact =
                 face->get_manifold().normal_vector(face, mapped.quadrature_point(q));
-              std::abs(exact * here.normal) < 1 - 1e-12)
+              std::abs(exact * here.normal) < 1 - same_normal_tolerance)
             here.normal = std::copysign(1., exact * here.normal) * exact;
-        here.is_flat = (here.normal - normal_at(points.size() - 1)).norm() < 1e-4;
+        here.is_flat = (here.normal - normal_at(points.size() - 1)).norm() < flat_face_angle;
       }
     std::vector<double> values;
     for (unsigned int c = 0; c < dim && condition.functions != nullptr; ++c)
@@ -112,7 +131,8 @@ namespace trunkfe::internal
   Walls<dim>::merge(const std::vector<Sample> &samples) const -> std::vector<Demand>
   {
     const auto is_same_wall = [](const Sample &a, const Sample &b) {
-      const double angle = a.id != b.id && a.is_flat && b.is_flat ? 1e-3 : 35 * numbers::PI / 180;
+      const double angle =
+        a.id != b.id && a.is_flat && b.is_flat ? plane_corner_angle : corner_angle;
       return a.normal * b.normal > std::cos(angle);
     };
     std::vector<unsigned int> wall(samples.size());
@@ -165,7 +185,7 @@ namespace trunkfe::internal
           else if (const double t =
                      ((runs_against(*cell, entity) ? 1 - line[q] : line[q]) - contact.start) /
                      (contact.end - contact.start);
-                   t > -1e-12 && t < 1 + 1e-12)
+                   t > -edge_end_tolerance && t < 1 + edge_end_tolerance)
             {
               places.push_back(q);
               own_line.push_back(t);

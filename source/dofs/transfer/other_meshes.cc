@@ -18,6 +18,9 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** A cell's midpoint belongs to its first half, whatever its round-off. */
+    constexpr double midpoint_slack = 1e-12;
+
     /** The coarse cell's index, then the number of each child on the way down. */
     using Path = std::vector<unsigned int>;
 
@@ -136,7 +139,7 @@ namespace trunkfe::internal
           inner.push_back(2 * x - half);
         Matrix values = product(mode_table(space.degree, inner), space.to_modes);
         for (unsigned int q = 0; q < values.rows; ++q)
-          if ((space.points[q] > 0.5 + 1e-12) != (half == 1))
+          if ((space.points[q] > 0.5 + midpoint_slack) != (half == 1))
             std::fill_n(&values(q, 0), values.columns, 0.);
         return product(space.from_values, values);
       }

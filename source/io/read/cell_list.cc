@@ -10,6 +10,17 @@ namespace trunkfe::internal
 {
   using namespace dealii;
 
+  namespace
+  {
+    /** A cell whose Jacobian is below this share of that of a cube with its diagonal is flat but
+     * for round-off. */
+    constexpr double flat_cell_share = 1e-11;
+
+    /** A Jacobian may have the wrong sign by this share of its size. It vanishes at a straight
+     * corner, and files round their coordinates to about six digits. */
+    constexpr double inverted_share = 1e-6;
+  } // namespace
+
   template <int dim>
   CellList<dim>::CellList(const RawMesh &mesh)
     : cell_of(mesh.elements.size(), -1)
@@ -88,8 +99,8 @@ namespace trunkfe::internal
     const auto [lowest, highest] = patches[c].determinant_range();
     const double scale = std::max(-lowest, highest),
                  size = vertices[corners[0]].distance(vertices[corners[corners.size() - 1]]);
-    if (!(scale > 1e-11 * std::pow(size, dim)) || !(size > 1e-30) ||
-        std::min(-lowest, highest) > 1e-6 * scale)
+    if (!(scale > flat_cell_share * std::pow(size, dim)) || !(size > 1 / largest_coordinate) ||
+        std::min(-lowest, highest) > inverted_share * scale)
       mesh.fail(*elements[c],
                 "the cell is inverted, not convex or flat: its Jacobian changes sign or vanishes");
     if (-lowest > highest)

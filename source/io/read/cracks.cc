@@ -8,6 +8,10 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** Boundary faces form a crack if they are nearer than this share of the cell's shortest edge.
+     * The two sides of a thin plate are much farther apart. */
+    constexpr double crack_width = 1e-3;
+
     /** From x to the multilinear face, by Gauss and Newton's method. */
     template <int dim>
     double
@@ -54,8 +58,7 @@ namespace trunkfe::internal
       for (const auto &face : cell->face_iterators())
         if (face->at_boundary())
           {
-            // Far below the cell's thickness, so that the two sides of a thin plate stay apart.
-            tolerances.push_back(1e-3 * cell->minimum_vertex_distance());
+            tolerances.push_back(crack_width * cell->minimum_vertex_distance());
             boxes.emplace_back(face->bounding_box(), faces.size());
             faces.push_back(face);
           }

@@ -11,6 +11,10 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** A cell is straight if its nodes are within this share of its size of the multilinear map.
+     * Gmsh places those of straight edges to about 1e-12. */
+    constexpr double straight_tolerance = 1e-10;
+
     /** Where the multilinear map through the patch's vertices has this lattice point. */
     template <int dim>
     Point<dim>
@@ -94,10 +98,9 @@ namespace trunkfe::internal
   bool
   Patch<dim>::is_multilinear() const
   {
-    // Gmsh places the nodes of straight edges to about 1e-12.
     for (unsigned int i = 0; i < lattice.size(); ++i)
       if (lattice[i].distance(straight_point<dim>(*this, unflatten<dim>(i, degree + 1))) >
-          1e-10 * lattice.front().distance(lattice.back()))
+          straight_tolerance * lattice.front().distance(lattice.back()))
         return false;
     return true;
   }

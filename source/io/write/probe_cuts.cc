@@ -6,6 +6,10 @@ namespace trunkfe::internal
 {
   namespace
   {
+    /** Bounds the pieces along one direction, so that their count fits an integer whatever the
+     * tolerance. */
+    constexpr double most_cuts = 1e4;
+
     /** Few pieces that bring the sum of the errors down to the tolerance. */
     Cuts
     cuts_for(const ProbeErrors &errors, double tolerance)
@@ -18,8 +22,8 @@ namespace trunkfe::internal
       for (unsigned int k = 0; k < 3; ++k)
         {
           const double error = errors[directions[k]],
-                       count =
-                         std::clamp(std::ceil(std::sqrt(error * (3 - k) / tolerance)), 1., 1e4);
+                       count = std::clamp(std::ceil(std::sqrt(error * (3 - k) / tolerance)), 1.,
+                                          most_cuts);
           cuts[directions[k]] = static_cast<unsigned int>(count);
           tolerance -= std::min(error / (count * count), tolerance / (3 - k));
         }

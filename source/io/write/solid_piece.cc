@@ -12,6 +12,10 @@ namespace trunkfe
   {
     namespace
     {
+      /** Cells are divided less finely if a picture would have more small boxes than this, which
+       * keeps the file to some tens of megabytes. */
+      constexpr double most_drawn_boxes = 2e5;
+
       /** One rank's share of a solid. All threads draw a batch of cells, but only the caller's
        * reads the user's vectors and computes the derived quantities. */
       template <int dim>
@@ -60,8 +64,8 @@ namespace trunkfe
         {
           const double count =
                          grid.totals.n_cut + (view == View::volume ? grid.totals.n_inside : 0),
-                       affordable =
-                         std::pow(2e5 / count, 1. / (view == View::volume ? dim : dim - 1));
+                       affordable = std::pow(most_drawn_boxes / count,
+                                             1. / (view == View::volume ? dim : dim - 1));
           const unsigned int degree = cell->get_fe().degree,
                              n = std::max<double>({std::min(2. * degree, affordable),
                                                    (degree + 1) / 2., 1. * options.minimum_order});

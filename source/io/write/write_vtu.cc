@@ -16,6 +16,9 @@ namespace trunkfe
   {
     namespace
     {
+      /** Below this, a probe's error is round-off, which no cutting lowers. */
+      constexpr double least_probe_tolerance = 1e-14;
+
       template <int dim, int spacedim>
       bool
       may_be_curved(const Mappings<dim, spacedim> &mappings,
@@ -50,26 +53,12 @@ namespace trunkfe
           for (const auto &cell : owned_cells(dof_handler))
             cuts.measure(sampler, cell, fields);
         });
-        cuts.settle(std::max(options.probe_tolerance, 1e-14), options.max_extra_points, ranks);
+        cuts.settle(std::max(options.probe_tolerance, least_probe_tolerance),
+                    options.max_extra_points, ranks);
       }
     return write_on_ranks(file, ranks, [&](const fs::path &folder) {
       return std::make_unique<Piece<dim, spacedim>>(folder, mapping, dof_handler, fields, options,
                                                     cuts);
-    });
-  }
-
-  void
-  write_pvd(const fs::path &file, const std::vector<std::pair<double, fs::path>> &steps)
-  {
-    write_file(file, [&](std::ostream &out) {
-      out.precision(17);
-      out
-        << "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
-      for (const auto &[time, path] : steps)
-        out << "<DataSet timestep=\"" << time << "\" file=\""
-            << internal::xml_escaped(fs::proximate(path, fs::absolute(file).parent_path()))
-            << "\"/>\n";
-      out << "</Collection>\n</VTKFile>\n";
     });
   }
 

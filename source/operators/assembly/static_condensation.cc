@@ -10,6 +10,13 @@ namespace trunkfe
 {
   using namespace dealii;
 
+  namespace
+  {
+    /** A block whose condition number is above this leaves under two digits, and counts as
+     * singular. */
+    constexpr double singular_condition = 1e14;
+  } // namespace
+
   template <int dim, int spacedim>
   StaticCondensation<dim, spacedim>::StaticCondensation(
     const DoFHandler<dim, spacedim> &dof_handler, const AffineConstraints<double> &constraints)
@@ -99,7 +106,7 @@ namespace trunkfe
     for (unsigned int i = 0; i < n; ++i)
       for (unsigned int j = 0; j < n; ++j)
         condition += std::abs(block(i, j) * inverse(j, i));
-    AssertThrow(condition < 1e14,
+    AssertThrow(condition < singular_condition,
                 ExcMessage("The interior block of cell " + cell->id().to_string() +
                            " is singular, so it cannot be condensed."));
 

@@ -6,6 +6,13 @@
 
 namespace trunkfe::internal
 {
+  namespace
+  {
+    /** A Jacobian counts as symmetric only if its mirrored entries agree to the last few bits, as
+     * just one of them is then stored. */
+    constexpr double mirrored_entry_tolerance = 1e-15;
+  } // namespace
+
   BatchJacobian::BatchJacobian(const CompiledPhysics &physics,
                                LineRule rule,
                                const Kernels &kernels)
@@ -49,7 +56,7 @@ namespace trunkfe::internal
           if (const double a = jacobian[(j * (n + 1) + i) * size + k],
               b = jacobian[(i * (n + 1) + j) * size + k];
               structure.couplings[i * n + j] != structure.couplings[j * n + i] ||
-              std::abs(a - b) > 1e-15 * std::abs(a))
+              std::abs(a - b) > mirrored_entry_tolerance * std::abs(a))
             return false;
     return true;
   }

@@ -14,43 +14,12 @@ namespace trunkfe::internal
 {
   using namespace dealii;
 
-  LineRule
-  gauss_rule(const unsigned int n_points)
-  {
-    return *line_rule_of(QGauss<1>(n_points));
-  }
-
-  template <int dim>
-  std::optional<LineRule>
-  line_rule_of(const Quadrature<dim> &quadrature)
-  {
-    const auto n = static_cast<unsigned int>(std::lround(std::pow(quadrature.size(), 1. / dim)));
-    if (n == 0 || power(n, dim) != quadrature.size() || !(quadrature.weight(0) > 0))
-      return std::nullopt;
-    LineRule rule;
-    const double others = std::pow(quadrature.weight(0), (dim - 1.) / dim);
-    for (unsigned int q = 0; q < n; ++q)
-      {
-        rule.points.push_back(quadrature.point(q)[0]);
-        rule.weights.push_back(quadrature.weight(q) / others);
-      }
-    for (unsigned int q = 0; q < quadrature.size(); ++q)
-      {
-        double weight = 1;
-        for (unsigned int d = 0; d < dim; ++d)
-          {
-            weight *= rule.weights[unflatten<dim>(q, n)[d]];
-            if (quadrature.point(q)[d] != rule.points[unflatten<dim>(q, n)[d]])
-              return std::nullopt;
-          }
-        if (std::abs(weight - quadrature.weight(q)) > 1e-14 * std::abs(weight))
-          return std::nullopt;
-      }
-    return rule;
-  }
-
   namespace
   {
+    /** The square of 1e-15, the round-off of a vertex as a share of its distance from the origin.
+     */
+    constexpr double squared_vertex_round_off = 1e-30;
+
     /** The Jacobian of a multilinear map. */
     template <int dim, typename Monomials>
     DEAL_II_ALWAYS_INLINE inline auto
@@ -190,7 +159,7 @@ namespace trunkfe::internal
     double extent = monomials[0].norm_square();
     for (unsigned int d = 0; d < dim; ++d)
       extent += monomials[1U << d].norm_square();
-    const double noise = 1e-30 * extent;
+    const double noise = squared_vertex_round_off * extent;
     shape = CellShape::multilinear;
     for (unsigned int v = 3; v < monomials.size(); ++v)
       if (v != 4 && monomials[v].norm_square() > noise)
@@ -299,12 +268,6 @@ namespace trunkfe::internal
       cell->material_id(), [this]() -> const auto & { return points(); }, values);
   }
 
-  template std::optional<LineRule>
-  line_rule_of(const Quadrature<1> &);
-  template std::optional<LineRule>
-  line_rule_of(const Quadrature<2> &);
-  template std::optional<LineRule>
-  line_rule_of(const Quadrature<3> &);
 #define INSTANTIATE(dim, spacedim) template class CellMetric<dim, spacedim>;
   TRUNKFE_FOR_ALL_DIMENSIONS(INSTANTIATE)
 } // namespace trunkfe::internal

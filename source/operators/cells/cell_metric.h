@@ -6,20 +6,13 @@
 
 #include "basis/tensor.h"
 #include "dofs/cell_geometry.h"
+#include "operators/cells/line_rules.h"
 #include "operators/kernels/kernels.h"
 
 #include <optional>
 
 namespace trunkfe::internal
 {
-  LineRule
-  gauss_rule(unsigned int n_points);
-
-  /** The rule whose tensor power `quadrature` is, if there is one. */
-  template <int dim>
-  std::optional<LineRule>
-  line_rule_of(const dealii::Quadrature<dim> &quadrature);
-
   enum class CellShape
   {
     /** Affine, with right angles. */

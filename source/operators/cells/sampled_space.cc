@@ -4,6 +4,13 @@
 
 namespace trunkfe::internal
 {
+  namespace
+  {
+    /** The modes' integrals are of order one or vanish by orthogonality. Those below this are
+     * round-off, and become exact zeros so that matrices stay sparse. */
+    constexpr double vanishing_integral = 1e-14;
+  } // namespace
+
   template <int dim>
   ScalarSpace<dim>
   trunk_space(const unsigned int degree)
@@ -61,7 +68,7 @@ namespace trunkfe::internal
           }
         integrals[kind] = product(weighted, right);
         for (double &entry : integrals[kind].values)
-          if (std::abs(entry) < 1e-14)
+          if (std::abs(entry) < vanishing_integral)
             entry = 0;
       }
   }

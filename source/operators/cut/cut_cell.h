@@ -7,9 +7,11 @@
 
 namespace trunkfe::internal
 {
-  /** A weak form on one cut cell. What is linear is summed up once, into a matrix and a load; only
-   * the other integrals, and those with an energy, keep their points. docs/finite_cells.md has the
-   * method. Vectors are for the reference functions, component after component. */
+  /** A weak form on one cut cell, with supports by the method of Nitsche (1971), whose parameter is
+   * replaced by a lifting (Lehrenfeld 2016). What is linear is summed up once, into a matrix and a
+   * load; only the other integrals, and those with an energy, keep their points.
+   * docs/finite_cells.md has the method. Vectors are for the reference functions, component after
+   * component. */
   class CutCell
   {
   public:

@@ -7,6 +7,13 @@
 
 namespace trunkfe::internal
 {
+  namespace
+  {
+    /** A cut cell's matrix counts as symmetric, and half of it is stored, if its mirrored entries
+     * agree to this share. Each is a sum over thousands of points. */
+    constexpr double asymmetry_round_off = 1e-12;
+  } // namespace
+
   StoredMatrix::StoredMatrix(const Matrix &matrix, const double scale)
     : n(matrix.rows)
     , is_half(true)
@@ -22,7 +29,7 @@ namespace trunkfe::internal
         for (unsigned int j = 0; j <= i; ++j)
           {
             is_half = is_half && std::abs(matrix(i, j) - matrix(j, i)) <=
-                                   1e-12 * (scale + roots[i] * roots[j]);
+                                   asymmetry_round_off * (scale + roots[i] * roots[j]);
             values.push_back((matrix(i, j) + matrix(j, i)) / 2);
           }
       }

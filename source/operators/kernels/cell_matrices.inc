@@ -1,4 +1,5 @@
-// Cell matrices by sum factorization. Included once for each instruction set.
+// Cell matrices by sum factorization (Melenk, Gerdes and Schwab 2001). Included once for each
+// instruction set.
 
 /** sums[r] += sum over q of factor[q] in[q * step + r], for r < width. With a width that the
  * compiler knows, the sums stay in registers and each factor is read once. */

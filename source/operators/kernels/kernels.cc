@@ -1,26 +1,20 @@
-// Compiles the kernels once for each instruction set, and selects one at run time.
+// The kernels of one instruction set. The build compiles this file once for each set, with
+// KERNEL_TARGET set to Highway's name for it.
 
 #include "operators/kernels/kernels.h"
 
-#include <trunkfe/operators/instruction_set.h>
-
 #include <algorithm>
-#include <atomic>
-#include <cstdlib>
 #include <cstring>
 #include <numeric>
-#include <stdexcept>
 
-// The fallback is to be truly scalar. Vectors of unknown size cannot be kept in arrays.
+// The fallback is to be truly scalar, not an emulation of short vectors.
 #define HWY_BROKEN_EMU128 1
-#define HWY_COMPILE_ALL_ATTAINABLE
-#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_NEON | HWY_SCALAR))
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "operators/kernels/kernels.cc"
-#include <hwy/foreach_target.h>
-
+#define HWY_COMPILE_ONLY_STATIC
+#define HWY_BASELINE_TARGETS (KERNEL_TARGET | HWY_SCALAR)
 #include <hwy/highway.h>
 
+// Highway falls back to scalar code if it knows the compiler to be faulty for this set.
+#if HWY_TARGET == KERNEL_TARGET
 HWY_BEFORE_NAMESPACE();
 namespace trunkfe::internal::HWY_NAMESPACE
 {
@@ -57,15 +51,15 @@ namespace trunkfe::internal::HWY_NAMESPACE
     return reinterpret_cast<Vec<Number> *>(memory.data());
   }
 
-#include "operators/kernels/cell_matrices.inc"
-#include "operators/kernels/geometry.inc"
-#include "operators/kernels/sum_factorization.inc"
+#  include "operators/kernels/cell_matrices.inc"
+#  include "operators/kernels/geometry.inc"
+#  include "operators/kernels/sum_factorization.inc"
 
-#include "operators/kernels/points.inc"
+#  include "operators/kernels/points.inc"
 
-#include "operators/kernels/cell_loop.inc"
+#  include "operators/kernels/cell_loop.inc"
 
-#include "operators/kernels/scattered.inc"
+#  include "operators/kernels/scattered.inc"
 
   double
   burn(const double operations)
@@ -99,95 +93,9 @@ namespace trunkfe::internal::HWY_NAMESPACE
 } // namespace trunkfe::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#if HWY_ONCE
-namespace trunkfe
+namespace trunkfe::internal::HWY_NAMESPACE
 {
-  namespace internal
-  {
-    namespace
-    {
-      struct Choice
-      {
-        std::string name;
-        const Kernels *(*get)();
-      };
-
-      const std::vector<Choice> &
-      choices()
-      {
-        static const std::vector<Choice> result = [] {
-          std::vector<Choice> found;
-          const auto offer = [&](const std::int64_t target, const Choice &choice) {
-            if (choice.get != nullptr &&
-                (target == HWY_SCALAR || (hwy::SupportedTargets() & target) != 0))
-              found.push_back(choice);
-          };
-          offer(HWY_AVX3, {"AVX-512", HWY_CHOOSE_AVX3(target_kernels)});
-          offer(HWY_AVX2, {"AVX2", HWY_CHOOSE_AVX2(target_kernels)});
-          offer(HWY_SSE4, {"SSE4", HWY_CHOOSE_SSE4(target_kernels)});
-          offer(HWY_NEON, {"NEON", HWY_CHOOSE_NEON(target_kernels)});
-          offer(HWY_SCALAR, {"scalar", HWY_CHOOSE_FALLBACK(target_kernels)});
-          return found;
-        }();
-        return result;
-      }
-
-      const Choice *
-      find_choice(const std::string &name)
-      {
-        std::string names;
-        for (const Choice &choice : choices())
-          {
-            if (choice.name == name)
-              return &choice;
-            names += (names.empty() ? "" : ", ") + choice.name;
-          }
-        throw std::invalid_argument("The instruction set \"" + name +
-                                    "\" is not available. This machine has: " + names + ".");
-      }
-
-      std::atomic<const Choice *> &
-      selected()
-      {
-        static const char *const wish = std::getenv("TRUNKFE_INSTRUCTION_SET");
-        static std::atomic<const Choice *> choice(wish != nullptr ? find_choice(wish) :
-                                                                    &choices().front());
-        return choice;
-      }
-    } // namespace
-
-    const Kernels &
-    kernels()
-    {
-      return *selected().load()->get();
-    }
-
-    const Kernels &
-    scalar_kernels()
-    {
-      return *choices().back().get();
-    }
-  } // namespace internal
-
-  std::vector<std::string>
-  available_instruction_sets()
-  {
-    std::vector<std::string> names;
-    for (const auto &choice : internal::choices())
-      names.push_back(choice.name);
-    return names;
-  }
-
-  std::string
-  instruction_set()
-  {
-    return internal::selected().load()->name;
-  }
-
-  void
-  set_instruction_set(const std::string &name)
-  {
-    internal::selected() = internal::find_choice(name);
-  }
-} // namespace trunkfe
+  // This runs on every processor, so it must stand outside the code for the instruction set.
+  [[maybe_unused]] const bool is_offered = offer_kernels(HWY_TARGET, target_kernels);
+} // namespace trunkfe::internal::HWY_NAMESPACE
 #endif

@@ -305,6 +305,11 @@ namespace trunkfe::internal
     ScatteredKernels scattered;
   };
 
+  /** Makes the kernels of Highway's instruction set `target` available, and returns true, if the
+   * processor has that set. Each compiled set calls this once, when the library is loaded. */
+  bool
+  offer_kernels(std::int64_t target, const Kernels *(*get)());
+
   /** Those of the selected instruction set. */
   const Kernels &
   kernels();

@@ -1,5 +1,6 @@
-// From a batch's coefficients to its points and back, by sum factorization over the trunk's own
-// lines of modes. Included once for each instruction set.
+// From a batch's coefficients to its points and back, by sum factorization (Orszag 1980) over the
+// trunk's own lines of modes. Each vector lane holds one cell (Kronbichler and Kormann 2012).
+// Included once for each instruction set.
 
 /** Some consecutive lines of points along the last direction: see LineGeometry::first_point. */
 struct Lines

@@ -17,6 +17,15 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** The share of the solid's stiffness that the void in a cut cell gets, which keeps the matrix
+     * regular. A nonlinear physics needs more, or Newton's steps turn the void inside out. */
+    constexpr double linear_void_stiffness = 1e-10, nonlinear_void_stiffness = 1e-6;
+
+    /** Where a held face passes a plane of the grid by less than the first share of a cell,
+     * Nitsche's term grows so large that round-off spoils the solution. There the void gets the
+     * second share of the stiffness, which bounds that term. */
+    constexpr double held_sliver_thickness = 5e-7, held_sliver_stiffness = 1e-5;
+
     /** Samples coefficients at the points of a rule, which is made only if one needs it. */
     template <int dim>
     struct RuleSampler
@@ -143,8 +152,11 @@ namespace trunkfe::internal
   {
     const types::material_id region = terms->table.cells[index]->material_id();
     const bool is_linear = !terms->in_cells || terms->in_cells->structure.is_linear();
-    CutCell::Given given{
-      {}, {}, {}, terms->rules->void_stiffness.value_or(is_linear ? 1e-10 : 1e-6)};
+    CutCell::Given given{{},
+                         {},
+                         {},
+                         terms->rules->void_stiffness.value_or(
+                           is_linear ? linear_void_stiffness : nonlinear_void_stiffness)};
     if (terms->in_cells)
       {
         // The fitted rule has points in the void, so it serves only for polynomials.
@@ -204,8 +216,8 @@ namespace trunkfe::internal
       for (const RulePoint &point : integral.points)
         held_area += integral.role == Role::support ? point.weight : 0;
     const double held_share = held_area / std::pow(part.box.volume(), 1 - 1. / dim);
-    if (part.fraction() < 5e-7 * held_share)
-      given.void_stiffness = std::max(given.void_stiffness, 1e-5 * held_share);
+    if (part.fraction() < held_sliver_thickness * held_share)
+      given.void_stiffness = std::max(given.void_stiffness, held_sliver_stiffness * held_share);
     return given;
   }
 

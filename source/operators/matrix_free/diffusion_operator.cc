@@ -8,7 +8,7 @@ namespace trunkfe
   using namespace dealii;
 
   template <int dim, typename Number>
-  DiffusionOperator<dim, Number>::DiffusionOperator(const internal::Mappings<dim, dim> &mapping,
+  DiffusionOperator<dim, Number>::DiffusionOperator(const MappingArgument<dim> &mapping,
                                                     const DoFHandler<dim> &dof_handler,
                                                     const AffineConstraints<double> &constraints,
                                                     const Function<dim> *diffusion,

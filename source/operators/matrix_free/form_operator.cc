@@ -12,7 +12,7 @@ namespace trunkfe
   using namespace dealii;
 
   template <int dim, typename Number>
-  FormOperator<dim, Number>::FormOperator(const internal::Mappings<dim, dim> &mapping,
+  FormOperator<dim, Number>::FormOperator(const MappingArgument<dim> &mapping,
                                           const DoFHandler<dim> &dof_handler,
                                           const AffineConstraints<double> &constraints,
                                           const WeakForm<dim> &form,

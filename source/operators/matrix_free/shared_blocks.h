@@ -8,6 +8,14 @@
 
 namespace trunkfe::internal
 {
+  /** Cells share a matrix if their weights agree to this share. Equal cells differ by that much
+   * through the round-off of their vertices. */
+  inline constexpr double same_shape_tolerance = 2e-13;
+
+  /** Entries of a shared matrix that are this much smaller than the others are zeros with
+   * round-off, and are dropped. */
+  inline constexpr double block_round_off = 4e-15;
+
   /** The sparse matrices that the cells of one element with a uniform Jacobian share. */
   template <int dim>
   class SharedBlocks
@@ -60,12 +68,15 @@ namespace trunkfe::internal
       Matrix tolerances = weights;
       for (unsigned int i = 0; i < weights.rows; ++i)
         for (unsigned int j = 0; j < weights.rows; ++j)
-          tolerances(i, j) = 2e-13 * std::max(std::abs(weights(i, j)),
-                                              std::sqrt(std::abs(weights(i, i) * weights(j, j))));
+          tolerances(i, j) =
+            same_shape_tolerance *
+            std::max(std::abs(weights(i, j)), std::sqrt(std::abs(weights(i, i) * weights(j, j))));
       const SmallRows matrix = sampled.reference_matrix(weights);
-      Entry entry{weights, tolerances, make_block<double>(matrix, sampled.lines, 4e-15), {}};
+      Entry entry{
+        weights, tolerances, make_block<double>(matrix, sampled.lines, block_round_off), {}};
       if (transposed(weights).values != weights.values)
-        entry.transposed_block = make_block<double>(transposed(matrix), sampled.lines, 4e-15);
+        entry.transposed_block =
+          make_block<double>(transposed(matrix), sampled.lines, block_round_off);
       return entries.emplace_back(std::move(entry));
     }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-// Forward automatic differentiation in one direction. Sacado's types would need a deal.II with
-// Trilinos, and branch on their values, which vectors cannot.
+// Forward automatic differentiation in one direction (Griewank and Walther 2008). Sacado's types
+// would need a deal.II with Trilinos, and branch on their values, which vectors cannot.
 
 #include <trunkfe/operators/pointwise/pack.h>
 

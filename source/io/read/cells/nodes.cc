@@ -21,6 +21,14 @@ namespace trunkfe::internal
 
   namespace
   {
+    /** A 2D mesh lies in a plane of constant z if z varies by less than this share of its size,
+     * which allows for a mesher's round-off. */
+    constexpr double constant_z_tolerance = 1e-9;
+
+    /** The same for any other plane. It is looser, since decks round their coordinates to about six
+     * digits. */
+    constexpr double tilted_plane_tolerance = 1e-5;
+
     /** Some programs, deal.II's DataOut among them, give each cell its own nodes. */
     bool
     has_loose_cells(const RawMesh &mesh, const unsigned int dim)
@@ -99,17 +107,16 @@ namespace trunkfe::internal
     };
     const Position reach = extreme([](const Position &x) { return x.norm(); }).first;
     auto [offset, culprit] = extreme([](const Position &x) { return std::abs(x[2]); });
-    if (std::abs(offset[2]) <= 1e-9 * reach.norm())
+    if (std::abs(offset[2]) <= constant_z_tolerance * reach.norm())
       return;
     if (!mesh.allows_any_plane)
       mesh.fail(*culprit,
                 "the cells do not lie in one plane of constant z." + mesh.advice.off_plane);
 
-    // Decks round their coordinates to about six digits.
     const Position normal =
       reach.cross(extreme([&](const Position &x) { return reach.cross(x).norm(); }).first).unit();
     std::tie(offset, culprit) = extreme([&](const Position &x) { return std::abs(normal.dot(x)); });
-    if (!(std::abs(normal.dot(offset)) <= 1e-5 * reach.norm()))
+    if (!(std::abs(normal.dot(offset)) <= tilted_plane_tolerance * reach.norm()))
       mesh.fail(*culprit, "the cells are 2D, but do not lie in one plane." + mesh.advice.off_plane);
 
     // The new axes follow those two of the old that are nearest to the plane.

@@ -134,7 +134,7 @@ namespace trunkfe::internal
   long
   Scanner::whole(const double value) const
   {
-    if (!(std::abs(value) < 1e15) || value != std::floor(value))
+    if (!(std::abs(value) < largest_exact_count) || value != std::floor(value))
       fail("an index or cell type is not a whole number");
     return static_cast<long>(value);
   }

@@ -10,6 +10,12 @@
 
 namespace trunkfe::internal
 {
+  /** Up to here a double holds every whole number. No file has a larger index or size. */
+  inline constexpr double largest_exact_count = 1e15;
+
+  /** Sizes from a file are cut off here, so that converting them to `long` is defined. */
+  inline constexpr double largest_long = 1e18;
+
   /** The most that one mesh may have, with the files that it includes. */
   constexpr std::uintmax_t max_file_bytes = std::uintmax_t{8} << 30U;
 

@@ -177,7 +177,7 @@ namespace trunkfe::internal
           if (const auto n = static_cast<long>(size({key})); n > 1)
             n_nodes *= static_cast<double>(sizes.emplace_back(n));
         const auto first = static_cast<long>(mesh.nodes.size());
-        read_nodes(scanner.count(static_cast<long>(std::min(n_nodes, 1e18))), by_block);
+        read_nodes(scanner.count(static_cast<long>(std::min(n_nodes, largest_long))), by_block);
         if (sizes.size() < 2)
           return;
         const Shape shape = sizes.size() == 2 ? Shape::quadrilateral : Shape::hexahedron;

@@ -113,7 +113,7 @@ namespace trunkfe::internal
     {
       const auto take = [&](const std::string_view name, const std::string_view type,
                             const long width, const long length) {
-        if (width < 0 || length < 0 || 1. * width * length > 1e15)
+        if (width < 0 || length < 0 || 1. * width * length > largest_exact_count)
           scanner.fail("the size of the array " + quoted_word(name) + " is not possible");
         if (groups != nullptr && groups->empty() && width == 1 && VtkGrid::names_groups(name) &&
             upper_case(type).find("STRING") == std::string::npos)

@@ -51,7 +51,7 @@ namespace trunkfe::internal
       inflate(Scanner &data) const
       {
         const auto size = [&] {
-          return static_cast<long>(std::min(data.binary('u', header_size), 1e18));
+          return static_cast<long>(std::min(data.binary('u', header_size), largest_long));
         };
         if (!is_compressed)
           return std::string(data.bytes(data.count(size())));

@@ -31,6 +31,10 @@ namespace trunkfe::internal::abaqus
 
   namespace
   {
+    /** A deck's sets may have the first number of members, and the second for each node and
+     * element. A short deck could otherwise fill the memory with sets of sets. */
+    constexpr double spare_set_members = 1e7, set_members_per_item = 100;
+
     class Assembly
     {
     public:
@@ -40,7 +44,7 @@ namespace trunkfe::internal::abaqus
       {
         for (std::uint32_t i = 0; i < model.instances.size(); ++i)
           place(i);
-        room = 1e7 + 100. * (elements.size() + mesh.nodes.size());
+        room = spare_set_members + set_members_per_item * (elements.size() + mesh.nodes.size());
         dim = mesh.dimension();
         std::map<std::string, std::size_t> left_out;
         for (const auto &[element, index] : elements)

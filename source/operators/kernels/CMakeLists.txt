@@ -1,0 +1,50 @@
+# The vector kernels know nothing of deal.II, so both flavors share one optimized build of them.
+# trunkfe_kernels has the selection at run time, the scalar kernels, and the widest set that this
+# processor has. trunkfe_other_kernels has the remaining sets, which only the whole library needs.
+
+set(sets "")
+set(widest "")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  include(CheckCSourceRuns)
+  set(CMAKE_REQUIRED_QUIET ON)
+  set(sets SSE4 AVX2 AVX3)
+  set(features sse4.2 avx2 avx512vl)
+  foreach(set feature IN ZIP_LISTS sets features)
+    if(NOT CMAKE_CROSSCOMPILING)
+      check_c_source_runs("int main(void) { return !__builtin_cpu_supports(\"${feature}\"); }" TRUNKFE_HAS_${set})
+    endif()
+    if(TRUNKFE_HAS_${set})
+      set(widest ${set})
+    endif()
+  endforeach()
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  set(sets NEON)
+  set(widest NEON)
+endif()
+
+add_library(trunkfe_kernels OBJECT EXCLUDE_FROM_ALL selection.cc)
+add_library(trunkfe_other_kernels OBJECT EXCLUDE_FROM_ALL)
+foreach(set SCALAR ${sets})
+  set(unit "${CMAKE_CURRENT_BINARY_DIR}/${set}.cc")
+  file(CONFIGURE OUTPUT "${unit}" CONTENT "#define KERNEL_TARGET HWY_${set}\n#include \"operators/kernels/kernels.cc\"\n")
+  if(set STREQUAL "SCALAR" OR set STREQUAL widest)
+    target_sources(trunkfe_kernels PRIVATE "${unit}")
+  else()
+    target_sources(trunkfe_other_kernels PRIVATE "${unit}")
+  endif()
+endforeach()
+# CMake refuses a target without a source, which this one is on processors with one set.
+file(CONFIGURE OUTPUT empty.cc CONTENT "")
+target_sources(trunkfe_other_kernels PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/empty.cc")
+
+foreach(target trunkfe_kernels trunkfe_other_kernels)
+  trunkfe_set_warnings(${target})
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(${target} PRIVATE ../.. "${PROJECT_SOURCE_DIR}/include")
+  target_include_directories(${target} SYSTEM PRIVATE ${DEAL_II_INCLUDE_DIRS})
+  # Without the last flag, short loops over vectors become block copies, which stall the loads that follow.
+  target_compile_options(${target} PRIVATE -O3 -fno-tree-vectorize
+                         $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>)
+  target_compile_definitions(${target} PRIVATE NDEBUG)
+  target_link_libraries(${target} PRIVATE hwy::hwy)
+endforeach()
