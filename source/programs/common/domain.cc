@@ -1,0 +1,304 @@
+#include "common/domain.h"
+
+#include <trunkfe/dofs/constraints.h>
+#include <trunkfe/operators/instruction_set.h>
+
+#include "common/immersion.h"
+#include "common/memory.h"
+
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/mapping_q.h>
+#include <deal.II/grid/grid_generator.h>
+
+#include <boost/algorithm/string/predicate.hpp>
+
+namespace programs
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /** What `find` returns; if it throws, the message gets the setting's place. */
+    template <typename Find>
+    const auto &
+    look_up(const Setting &setting, const Find &find)
+    {
+      try
+        {
+          return find();
+        }
+      catch (const trunkfe::FileError &error)
+        {
+          setting.fail(error.what());
+        }
+    }
+
+    bool
+    is_number(const std::string &name)
+    {
+      return name.find_first_not_of("0123456789") == std::string::npos;
+    }
+  } // namespace
+
+  template <int dim>
+  Domain<dim>::Domain(const Job &job)
+    : triangulation(trunkfe::make_world_triangulation<dim>())
+    , job(job)
+  {
+    if (job.shape == Job::Shape::mesh)
+      mesh =
+        trunkfe::read_mesh(job.mesh, *triangulation, groups, {true, &trunkfe::first_rank_out()});
+    else
+      {
+        if (job.shape == Job::Shape::cube)
+          make_cube();
+        else
+          body = immerse(job, *triangulation);
+        mesh.mapping = std::make_unique<MappingQ<dim>>(1);
+        for (const auto &cell : triangulation->cell_iterators_on_level(0))
+          groups.regions["0"].insert(cell->index());
+      }
+    number_materials();
+  }
+
+  template <int dim>
+  void
+  Domain<dim>::make_cube()
+  {
+    GridGenerator::hyper_cube(*triangulation, -1, 1, true);
+    const std::array<const char *, 6> sides = {{"left", "right", "bottom", "top", "back", "front"}};
+    for (unsigned int id = 0; id < 2 * dim; ++id)
+      {
+        mesh.boundaries.parts[sides[id]] = {id};
+        mesh.boundaries.parts["0"].insert(id);
+      }
+  }
+
+  template <int dim>
+  void
+  Domain<dim>::number_materials()
+  {
+    std::vector<std::vector<const void *>> regions_of(triangulation->n_cells(0));
+    for (const auto &region : groups.regions)
+      for (const unsigned int cell : region.second)
+        regions_of[cell].push_back(&region);
+    std::map<std::vector<const void *>, types::material_id> ids;
+    for (const auto &cell : triangulation->cell_iterators_on_level(0))
+      {
+        cell->set_material_id(ids.try_emplace(regions_of[cell->index()], ids.size()).first->second);
+        material_cells.resize(ids.size(), cell->index());
+      }
+  }
+
+  template <int dim>
+  void
+  Domain<dim>::refine(const unsigned int n_components, const unsigned int numbers_per_point)
+  {
+    if (!body)
+      check_memory(job, std::ldexp(triangulation->n_cells(0), std::min(dim * job.refinements, 900)),
+                   0, n_components, numbers_per_point);
+    job.program.check_output_folder();
+    if (!body)
+      triangulation->refine_global(job.refinements);
+    make_parts();
+    if (cells)
+      check_memory(job, cells->totals().n_inside + cells->totals().n_cut, cells->totals().n_cut,
+                   n_components, numbers_per_point);
+    for (const Setting &entry : job["Probes"].entries())
+      if (const Point<dim> &point = probes.emplace_back(make_point<dim>(entry, "a probe"));
+          !(cells ? trunkfe::solid_contains(*cells, point) :
+                    trunkfe::mesh_contains(*mesh.mapping, *triangulation, point)))
+        entry.fail("the probe at (" + entry.text + ") is outside the " +
+                   (cells ? "solid" : "mesh"));
+  }
+
+  template <int dim>
+  void
+  Domain<dim>::make_parts()
+  {
+    std::set<std::string> names;
+    const std::vector<Item> items = job["Parts"].items();
+    for (const auto &[name, value] : items)
+      {
+        const auto inside = [&test = function(value)](const Point<dim> &x) {
+          return test.value(x) > 0;
+        };
+        if (!names.insert(name).second)
+          value.fail("the part \"" + name + "\" is defined twice");
+        if (body)
+          body->add_part(name, inside);
+        else if (!trunkfe::add_boundary_part(name, inside, *triangulation, mesh))
+          value.fail("the part \"" + name + "\" is empty: no boundary face has a center that fits");
+        groups.entities.erase(name);
+      }
+    if (!body)
+      return;
+    mesh.boundaries.parts = cells.emplace(cut_cells(job, *body, *triangulation)).parts();
+    for (const auto &[name, value] : items)
+      if (mesh.boundaries.parts.count(name) == 0)
+        value.fail("the part \"" + name + "\" is empty: no " +
+                   (body->bounds() ? "triangle has a center that" : "point of the boundary") +
+                   " fits");
+  }
+
+  template <int dim>
+  const Function<dim> &
+  Domain<dim>::function(const Setting &setting, const Range &range)
+  {
+    return *functions.emplace_back(make_function<dim>(setting, range));
+  }
+
+  template <int dim>
+  std::map<types::material_id, Setting>
+  Domain<dim>::by_region(const Setting &setting) const
+  {
+    std::map<types::material_id, Setting> values;
+    std::optional<Setting> for_the_rest;
+    for (const Item &item : setting.items())
+      if (boost::iequals(item.name, "all") && groups.regions.count(item.name) == 0 && !for_the_rest)
+        for_the_rest = item.value;
+      else
+        {
+          const auto &cells = look_up(
+            setting, [&]() -> auto & { return groups.region(item.name); });
+          for (types::material_id id = 0; id < material_cells.size(); ++id)
+            if (cells.count(material_cells[id]) > 0 && !values.emplace(id, item.value).second)
+              setting.fail("the region \"" + item.name + "\", or a part of it, has two values");
+        }
+    for (types::material_id id = 0; id < material_cells.size(); ++id)
+      if (for_the_rest)
+        values.emplace(id, *for_the_rest);
+      else if (values.count(id) == 0)
+        {
+          // The smallest region says most, and a name more than a number.
+          std::set<std::tuple<std::size_t, bool, std::string>> names;
+          for (const auto &[name, cells] : groups.regions)
+            if (cells.count(material_cells[id]) > 0)
+              names.emplace(cells.size(), is_number(name), name);
+          setting.fail("the region \"" + std::get<2>(*names.begin()) +
+                       "\" has no material data here; list it, or \"all\" for the rest");
+        }
+    return values;
+  }
+
+  template <int dim>
+  auto
+  Domain<dim>::coefficient(const Setting &setting, const Range &range) -> Coefficient
+  {
+    if (!setting.is_list())
+      return function(setting, range);
+    std::map<types::material_id, Coefficient> regions;
+    for (const auto &[id, value] : by_region(setting))
+      regions.emplace(id, function(value, range));
+    return Coefficient::by_region(regions);
+  }
+
+  template <int dim>
+  auto
+  Domain<dim>::vector_coefficient(const Setting &setting) -> std::array<Coefficient, dim>
+  {
+    std::array<Coefficient, dim> result;
+    for (unsigned int d = 0; d < dim && !setting.text.empty(); ++d)
+      if (setting.is_list())
+        {
+          std::map<types::material_id, Coefficient> regions;
+          for (const auto &[id, value] : by_region(setting))
+            regions.emplace(id, function(value.components(dim)[d]));
+          result[d] = Coefficient::by_region(regions);
+        }
+      else
+        result[d] = function(setting.components(dim)[d]);
+    return result;
+  }
+
+  template <int dim>
+  std::vector<std::vector<Condition>>
+  Domain<dim>::conditions(const std::vector<std::string> &keys, const bool with_entities) const
+  {
+    const auto is_all = [&](const Item &item) {
+      return boost::iequals(item.name, "all") && mesh.boundaries.parts.count(item.name) == 0;
+    };
+    trunkfe::Boundaries::Ids rest = boundary_ids();
+    std::vector<std::vector<Condition>> lists(keys.size());
+    for (std::size_t k = 0; k < keys.size(); ++k)
+      for (const Item &item : keys[k] == "Slip" ? job[keys[k]].names() : job[keys[k]].items())
+        {
+          Condition &condition = lists[k].emplace_back(Condition{item, {}, {}});
+          if (is_all(item))
+            continue;
+          const trunkfe::CoarseEntities *entities = groups.find_entities(item.name);
+          try
+            {
+              condition.ids = mesh.boundaries.ids(item.name);
+              // Faces and edges have numbers of their own, so only a name can mean both.
+              entities = is_number(item.name) ? nullptr : entities;
+            }
+          catch (const trunkfe::FileError &error)
+            {
+              if (entities == nullptr)
+                item.value.fail(error.what());
+              if (!with_entities || k > 0)
+                item.value.fail("\"" + item.name + "\" is a group of edges or vertices, but " +
+                                keys[k] + " needs faces of the boundary");
+            }
+          if (entities != nullptr && with_entities && k == 0)
+            condition.entities = *entities;
+          for (const types::boundary_id id : condition.ids)
+            rest.erase(id);
+        }
+    for (std::vector<Condition> &list : lists)
+      for (Condition &condition : list)
+        if (is_all(condition))
+          condition.ids = rest;
+    return lists;
+  }
+
+  template <int dim>
+  trunkfe::Boundaries::Ids
+  Domain<dim>::boundary_ids() const
+  {
+    const std::vector<types::boundary_id> present = triangulation->get_boundary_ids();
+    return cells ? cells->boundary_ids() : trunkfe::Boundaries::Ids(present.begin(), present.end());
+  }
+
+  template <int dim>
+  unsigned int
+  Domain<dim>::mapping_degree() const
+  {
+    return dynamic_cast<const MappingQ<dim> &>(*mesh.mapping).get_degree();
+  }
+
+  template <int dim>
+  AffineConstraints<double>
+  Domain<dim>::distribute_dofs(DoFHandler<dim> &dof_handler, const FiniteElement<dim> &fe) const
+  {
+    cells ? cells->distribute_dofs(dof_handler, fe) : dof_handler.distribute_dofs(fe);
+    trunkfe::first_rank_out() << fe.get_name() << ": " << dof_handler.n_dofs() << " unknowns, "
+                              << trunkfe::instruction_set() << std::endl;
+    AffineConstraints<double> constraints = trunkfe::make_local_constraints(dof_handler);
+    if (cells && job.boundary_refinements > 0)
+      trunkfe::make_hanging_node_constraints(dof_handler, constraints);
+    return constraints;
+  }
+
+  template <int dim>
+  Field
+  vertex_marks(const DoFHandler<dim> &dof_handler)
+  {
+    Field marks = trunkfe::make_ghosted_vector(dof_handler);
+    const unsigned int n = dof_handler.get_fe().n_components();
+    for (const auto &cell : dof_handler.active_cell_iterators())
+      for (unsigned int i = 0;
+           i < n << dim && cell->is_locally_owned() && cell->active_fe_index() == 0; ++i)
+        if (const auto dof = cell->vertex_dof_index(i / n, i % n, 0); marks.in_local_range(dof))
+          marks(dof) = 1 + i % n;
+    return marks;
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template class Domain<dim>;                                                                      \
+  template Field vertex_marks(const DoFHandler<dim> &);
+  INSTANTIATE(2)
+  INSTANTIATE(3)
+#undef INSTANTIATE
+} // namespace programs

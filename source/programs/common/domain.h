@@ -1,0 +1,114 @@
+#pragma once
+
+// From a job to a refined mesh, and from the names in its settings to that mesh's parts.
+
+#include <trunkfe/dofs/distributed.h>
+#include <trunkfe/io/finite_cells.h>
+#include <trunkfe/io/read_mesh.h>
+#include <trunkfe/io/result_table.h>
+#include <trunkfe/physics/coefficient.h>
+
+#include "common/expression.h"
+#include "common/job.h"
+
+#include <deal.II/lac/la_parallel_vector.h>
+
+namespace programs
+{
+  using Field = dealii::LinearAlgebra::distributed::Vector<double>;
+
+  /** One item of a list of boundary conditions. */
+  struct Condition : Item
+  {
+    trunkfe::Boundaries::Ids ids;
+    trunkfe::CoarseEntities entities;
+  };
+
+  template <int dim>
+  class Domain
+  {
+  public:
+    using Coefficient = trunkfe::physics::Coefficient<dim>;
+
+    /** Reads the mesh, puts a grid round the body, or makes the cube [-1,1]^dim. */
+    explicit Domain(const Job &job);
+
+    /** Refines the mesh, and then makes the parts and checks the probes. The arguments are those of
+     * check_memory(). */
+    void
+    refine(unsigned int n_components, unsigned int numbers_per_point);
+
+    /** The function lives as long as the domain. */
+    const dealii::Function<dim> &
+    function(const Setting &setting, const Range &range = {});
+
+    /** From one expression, or from a list by region that leaves none out. */
+    Coefficient
+    coefficient(const Setting &setting, const Range &range = {});
+
+    /** The same for a vector. An empty setting is zero. */
+    std::array<Coefficient, dim>
+    vector_coefficient(const Setting &setting);
+
+    /** The items of each of these keys. "all" is every boundary that none of them names. Only the
+     * first key may name edges and vertices, and only if `with_entities`. */
+    std::vector<std::vector<Condition>>
+    conditions(const std::vector<std::string> &keys, bool with_entities = false) const;
+
+    trunkfe::Boundaries::Ids
+    boundary_ids() const;
+
+    unsigned int
+    mapping_degree() const;
+
+    /** Returns the constraints of the hanging nodes, which are still open. */
+    dealii::AffineConstraints<double>
+    distribute_dofs(dealii::DoFHandler<dim> &dof_handler,
+                    const dealii::FiniteElement<dim> &fe) const;
+
+    /** The form on the solid, whether that fills the mesh or not. */
+    trunkfe::WeakForm<dim>
+    restricted(trunkfe::WeakForm<dim> form) const
+    {
+      if (cells)
+        form.restrict_to(*cells);
+      return form;
+    }
+
+    std::unique_ptr<dealii::Triangulation<dim>> triangulation;
+    trunkfe::Mesh<dim> mesh;
+    std::vector<dealii::Point<dim>> probes;
+
+    /** Once it is refined, unless the mesh is fitted. */
+    std::optional<trunkfe::FiniteCells<dim>> cells;
+
+  private:
+    void
+    make_cube();
+
+    void
+    make_parts();
+
+    /** Gives cells the same material id if they are in the same regions. */
+    void
+    number_materials();
+
+    /** The value that a setting gives each material id. */
+    std::map<dealii::types::material_id, Setting>
+    by_region(const Setting &setting) const;
+
+    const Job &job;
+    std::optional<trunkfe::Body<dim>> body;
+    trunkfe::MeshGroups groups;
+
+    /** For each material id, one of its coarse cells. */
+    std::vector<unsigned int> material_cells;
+    std::vector<std::unique_ptr<dealii::Function<dim>>> functions;
+  };
+
+  /** The coefficients of the field whose component c is c + 1: that at each vertex unknown, and
+   * zero elsewhere. */
+  template <int dim>
+  Field
+  vertex_marks(const dealii::DoFHandler<dim> &dof_handler);
+} // namespace programs

@@ -1,0 +1,120 @@
+#include "common/job.h"
+
+#include <trunkfe/basis/modes.h>
+#include <trunkfe/io/finite_cells.h>
+#include <trunkfe/io/read_mesh.h>
+
+#include <boost/format.hpp>
+
+namespace programs
+{
+  Job::Job(trunkfe::CommandLine &program, SolverSettings defaults)
+    : program(program)
+    , solver(std::move(defaults))
+  {
+    program.runs_in_parallel = true;
+    program.add("parameters", given.parameters, "the problem; the options below override it",
+                "FILE.prm");
+    program.add_positional("parameters", 1);
+    program.add(
+      "mesh", given.mesh,
+      "an STL surface, or a mesh from Gmsh, Abaqus, Cubit, Salome, COMSOL, VTK and others", "FILE");
+    program.add("grid", given.grid, "cells along the box round an STL surface or a level set", "N");
+    program.add("degree", given.degree, "the element's degree", "P");
+    program.add("refine", given.refine, "uniform refinements of the mesh", "N");
+    program.add("dimension", given.dimension, "2 or 3, for the cube that stands in for a mesh",
+                "D");
+    program.add("solver", solver.route, "auto, matrix-free, assembled, amg or direct");
+    program.add(
+      "tolerance", given.tolerance,
+      (boost::format("the relative residual to reach; without it, the relative error in the "
+                     "energy norm must reach %g") %
+       solver.accuracy)
+        .str());
+    program.add("max-iterations", solver.max_iterations, "when to give up");
+    program.add(
+      "probe-tolerance", probe_tolerance,
+      "cut curved cells until ParaView probes them this well, such as 1e-6; 0 keeps them whole");
+    program.add("max-extra-points", max_extra_points,
+                "how many points that cutting may add to the file");
+  }
+
+  void
+  Job::read(const std::vector<Key> &own_keys, const std::filesystem::path &fallback)
+  {
+    std::vector<Key> keys = {{"Mesh", "File", ""},
+                             {"Mesh", "Dimension", "2"},
+                             {"Mesh", "Refinements", "0"},
+                             {"Mesh", "Level set", ""},
+                             {"Mesh", "Box", ""},
+                             {"Mesh", "Cells", "8"},
+                             {"Mesh", "Boundary refinements", "0"},
+                             {"Element", "Degree", "4"}};
+    keys.insert(keys.end(), own_keys.begin(), own_keys.end());
+    keys.insert(keys.end(), {{"Boundary", "Parts", ""}, {"Output", "Probes", ""}});
+    parameter_file = given.parameters.value_or(fallback);
+    if (given.parameters && parameter_file.empty())
+      throw std::runtime_error("the parameter file's name is empty.");
+    settings = read_parameter_file(parameter_file, keys);
+
+    if (given.mesh)
+      mesh = *given.mesh;
+    else if (!settings["File"].text.empty())
+      mesh = parameter_file.parent_path() / settings["File"].text;
+    dimension = settings["Dimension"].integer(2, 3);
+    refinements = settings["Refinements"].integer(0, 1000);
+    degree = settings["Degree"].integer(1, 1000000);
+    cells = settings["Cells"].integer(1, 1000000);
+    boundary_refinements = settings["Boundary refinements"].integer(0, 20);
+    degree = given.degree.value_or(degree);
+    refinements = given.refine.value_or(refinements);
+    dimension = given.dimension.value_or(dimension);
+    cells = given.grid.value_or(cells);
+    find_shape();
+
+    solver.is_for_residual = given.tolerance.has_value();
+    solver.tolerance = given.tolerance.value_or(solver.tolerance);
+
+    trunkfe::check_range("--dimension", dimension, 2, 3);
+    trunkfe::check_range("the degree in " + std::to_string(dimension) + "D", degree, 1,
+                         dimension == 2 ? trunkfe::max_degree<2> : trunkfe::max_degree<3>);
+    trunkfe::check_range("--refine", refinements, 0, 1000);
+    trunkfe::check_range("--grid", cells, 1, 1e6);
+    trunkfe::check_range("--tolerance", solver.tolerance, 1e-300, 0.1);
+    trunkfe::check_range("--probe-tolerance", probe_tolerance, 0, 1);
+    trunkfe::check_range("--max-extra-points", max_extra_points, 0, 1e9);
+    trunkfe::check_range("--max-iterations", solver.max_iterations, 1, 1e9);
+    if (std::set<std::string>{"auto", "matrix-free", "assembled", "amg", "direct"}.count(
+          solver.route) == 0)
+      throw std::runtime_error("--solver must be auto, matrix-free, assembled, amg or direct.");
+    if (solver.has_cut_cells && (solver.route == "assembled" || solver.route == "amg"))
+      throw std::runtime_error("with finite cells, --solver must be auto, matrix-free or direct.");
+  }
+
+  void
+  Job::find_shape()
+  {
+    const bool is_overridden = given.mesh.has_value();
+    const Setting &level_set = settings["Level set"], &box = settings["Box"];
+    if (!mesh.empty() && !level_set.text.empty() && !is_overridden)
+      level_set.fail("give either a level set or a File");
+    shape = !mesh.empty()          ? (trunkfe::is_stl(mesh) ? Shape::stl : Shape::mesh) :
+            level_set.text.empty() ? Shape::cube :
+                                     Shape::level_set;
+    solver.has_cut_cells = shape == Shape::stl || shape == Shape::level_set;
+    if (!solver.has_cut_cells && !is_overridden && (!box.text.empty() || boundary_refinements > 0))
+      (box.text.empty() ? settings["Boundary refinements"] : box)
+        .fail("this needs an STL file or a level set");
+    if (!solver.has_cut_cells && given.grid)
+      throw std::runtime_error("--grid needs an STL file or a level set.");
+
+    if (!box.text.empty() && box.entries().size() != 2)
+      box.fail("expected the lower and the upper corner, such as -1, -1, -1; 1, 1, 1");
+    if (shape == Shape::stl)
+      dimension = 3;
+    else if (shape == Shape::mesh)
+      dimension = static_cast<int>(trunkfe::mesh_dimension(mesh));
+    else if (shape == Shape::level_set && !box.text.empty())
+      dimension = box.entries()[0].components().size() > 2 ? 3 : 2;
+  }
+} // namespace programs

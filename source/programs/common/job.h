@@ -1,0 +1,81 @@
+#pragma once
+
+// The command line and the subsections that diffusion_reaction and elasticity share.
+
+#include "common/parameter_file.h"
+#include <trunkfe/io/command_line.h>
+
+namespace programs
+{
+  struct SolverSettings
+  {
+    std::string route = "auto";
+
+    /** For the relative error in the energy norm, and for the relative residual. The latter counts
+     * if the command line gives it, and for routes that cannot estimate the former. */
+    double accuracy = 1e-13, tolerance = 1e-12;
+    bool is_for_residual = false;
+    int max_iterations = 1000;
+
+    /** Then only the operator itself tells the solver enough. */
+    bool has_cut_cells = false;
+
+    /** A matrix pays off only at degree 1: see docs/performance.md. */
+    std::string
+    first_route(const unsigned int degree) const
+    {
+      return route != "auto" ? route : degree == 1 && !has_cut_cells ? "assembled" : "matrix-free";
+    }
+  };
+
+  struct Job
+  {
+    /** Adds the options, with these defaults for the solver's. */
+    Job(trunkfe::CommandLine &program, SolverSettings defaults);
+
+    Job(const Job &) = delete;
+
+    /** Reads the parameter file, which may also have `own_keys`, and lets the options override it.
+     * `fallback` stands in if the command line names no file. */
+    void
+    read(const std::vector<Key> &own_keys, const std::filesystem::path &fallback = {});
+
+    const Setting &
+    operator[](const std::string &key) const
+    {
+      return settings.at(key);
+    }
+
+    const trunkfe::CommandLine &program;
+    std::filesystem::path parameter_file, mesh;
+
+    /** Where the solid's shape comes from. The last two need finite cells. */
+    enum class Shape
+    {
+      cube,
+      mesh,
+      stl,
+      level_set
+    };
+    Shape shape = Shape::cube;
+
+    int dimension = 2, refinements = 0, degree = 4, cells = 8, boundary_refinements = 0;
+    SolverSettings solver;
+    double probe_tolerance = 0, max_extra_points = 1e6;
+
+    /** The options that have no default, as far as the command line gives them. */
+    struct Overrides
+    {
+      std::optional<std::string> parameters, mesh;
+      std::optional<int> grid, degree, refine, dimension;
+      std::optional<double> tolerance;
+    };
+    Overrides given;
+
+  private:
+    void
+    find_shape();
+
+    std::map<std::string, Setting> settings;
+  };
+} // namespace programs

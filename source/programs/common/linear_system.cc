@@ -1,0 +1,165 @@
+#include "common/linear_system.h"
+
+#include <trunkfe/operators/sparsity.h>
+#include <trunkfe/solvers/p_multigrid.h>
+
+#include "common/progress.h"
+
+#include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/solver_gmres.h>
+#include <deal.II/lac/trilinos_precondition.h>
+#include <deal.II/lac/trilinos_sparsity_pattern.h>
+
+#include <boost/format.hpp>
+
+namespace programs
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /** The user is told of a solver's error above this, since it shows in the digits that are
+     * printed. */
+    constexpr double noteworthy_error = 1e-6;
+  } // namespace
+
+  void
+  Solved::report(Summary &summary) const
+  {
+    if (error > noteworthy_error)
+      trunkfe::first_rank_out()
+        << boost::format("The solution of the linear system is right only to about %.1g.\n") %
+             error;
+    summary.add("solver", route);
+    summary.add("method", method);
+    summary.add("iterations", iterations);
+  }
+
+  template <int dim>
+  LinearSystem<dim>::LinearSystem(const SolverSettings &settings,
+                                  const Mapping<dim> &mapping,
+                                  const DoFHandler<dim> &dof_handler,
+                                  const AffineConstraints<double> &constraints,
+                                  const trunkfe::FormOperator<dim> &matrix_free,
+                                  const Kind kind)
+    : settings(settings)
+    , dof_handler(dof_handler)
+    , constraints(constraints)
+    , matrix_free(matrix_free)
+    , kind(kind)
+    , route(settings.first_route(dof_handler.get_fe().degree))
+  {
+    if (route == "matrix-free" || route == "direct")
+      return;
+    if (Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
+      {
+        TrilinosWrappers::SparsityPattern shared(dof_handler.locally_owned_dofs(), MPI_COMM_WORLD);
+        trunkfe::make_sparsity_pattern(dof_handler, shared, constraints, false);
+        shared.compress();
+        trilinos.reinit(shared);
+        matrix_free.assemble(trilinos);
+        return;
+      }
+    if (kind == Kind::sparse_on_boxes)
+      trunkfe::make_box_sparsity_pattern(mapping, dof_handler, pattern, constraints, false);
+    else
+      trunkfe::make_sparsity_pattern(dof_handler, pattern, constraints, false);
+    serial.reinit(pattern);
+    matrix_free.assemble(serial);
+    if (route == "amg")
+      trilinos.reinit(serial, 0.);
+  }
+
+  template <int dim>
+  Solved
+  LinearSystem<dim>::solve(const Field &rhs, Field &solution) const
+  {
+    Field fitting, result;
+    matrix_free.initialize_dof_vector(fitting);
+    fitting.copy_locally_owned_data_from(rhs);
+    result.reinit(fitting);
+    Solved solved = solve_by_route(fitting, result);
+    solution.zero_out_ghost_values();
+    solution.copy_locally_owned_data_from(result);
+    return solved;
+  }
+
+  template <int dim>
+  Solved
+  LinearSystem<dim>::solve_by_route(const Field &rhs, Field &solution) const
+  {
+    if (route == "amg")
+      {
+        TrilinosWrappers::PreconditionAMG amg;
+        TrilinosWrappers::PreconditionAMG::AdditionalData data;
+        data.smoother_type = "symmetric Gauss-Seidel";
+        const Field marks = vertex_marks(dof_handler);
+        data.constant_modes.resize(dof_handler.get_fe().n_components());
+        for (unsigned int c = 0; c < data.constant_modes.size(); ++c)
+          for (const double mark : marks)
+            data.constant_modes[c].push_back(mark == c + 1);
+        amg.initialize(trilinos, data);
+        return {route, "algebraic multigrid", iterate(trilinos, amg, rhs, solution)};
+      }
+
+    if (kind == Kind::general && settings.route == route && route != "direct")
+      {
+        trunkfe::PreconditionPMultigrid<dim> multigrid;
+        multigrid.initialize(matrix_free);
+        return {route, "GMRES with " + multigrid.method(),
+                iterate(matrix_free, multigrid, rhs, solution)};
+      }
+
+    using Method = trunkfe::LinearSolverSettings::Method;
+    trunkfe::LinearSolverSettings wishes;
+    wishes.method = settings.route == "auto" ? Method::automatic :
+                    route == "direct"        ? Method::factorization :
+                                               Method::multigrid;
+    wishes.tolerance = settings.accuracy;
+    if (settings.is_for_residual)
+      wishes.residual_tolerance = settings.tolerance;
+    wishes.max_steps = settings.max_iterations;
+    Progress progress;
+    wishes.progress = [&](const auto &report) { progress.show(report); };
+    using Solver = trunkfe::LinearSolver<dim>;
+    const trunkfe::LinearSolverReport report =
+      (route != "assembled" ? Solver(matrix_free, wishes) :
+       serial.empty()       ? Solver(dof_handler, trilinos, constraints, wishes) :
+                              Solver(dof_handler, serial, constraints, wishes))
+        .solve(solution, rhs);
+    return {report.is_factorization ? "direct" : route, report.method, report.steps, report.error};
+  }
+
+  template <int dim>
+  template <typename Matrix, typename Preconditioner>
+  unsigned int
+  LinearSystem<dim>::iterate(const Matrix &matrix,
+                             const Preconditioner &preconditioner,
+                             const Field &rhs,
+                             Field &solution) const
+  {
+    const double initial = rhs.l2_norm();
+    SolverControl control(settings.max_iterations, settings.tolerance * initial);
+    try
+      {
+        if (kind == Kind::general)
+          SolverFGMRES<Field>(control, SolverFGMRES<Field>::AdditionalData(100))
+            .solve(matrix, solution, rhs, preconditioner);
+        else
+          SolverCG<Field>(control).solve(matrix, solution, rhs, preconditioner);
+      }
+    catch (const SolverControl::NoConvergence &)
+      {
+        throw std::runtime_error(
+          (boost::format(
+             "the solver did not converge: after %d iterations the relative residual is "
+             "%.3g, not %.3g. Try --solver direct.") %
+           control.last_step() % (control.last_value() / initial) % settings.tolerance)
+            .str());
+      }
+    return control.last_step();
+  }
+
+  template class LinearSystem<2>;
+  template class LinearSystem<3>;
+} // namespace programs

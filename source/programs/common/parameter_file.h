@@ -1,0 +1,68 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace programs
+{
+  struct Item;
+
+  /** A value from the parameter file. `place` names it in messages: the file, the line and the key.
+   */
+  struct Setting
+  {
+    [[noreturn]] void
+    fail(const std::string &cause) const;
+
+    int
+    integer(int first, int last) const;
+
+    /** Which of these words it is, in any case. */
+    std::size_t
+    choice(const std::vector<std::string> &words) const;
+
+    /** Whether it is a list such as "1: x*y; inlet: 0", and not one expression. */
+    bool
+    is_list() const;
+
+    /** The items of such a list. */
+    std::vector<Item>
+    items() const;
+
+    /** The items of a list of bare names. Their values are empty. */
+    std::vector<Item>
+    names() const;
+
+    /** What semicolons separate. */
+    std::vector<Setting>
+    entries() const;
+
+    /** What commas separate outside parentheses. */
+    std::vector<Setting>
+    components() const;
+
+    /** The same. Throws unless there are `n`. */
+    std::vector<Setting>
+    components(unsigned int n) const;
+
+    std::string text, place;
+  };
+
+  struct Item
+  {
+    std::string name;
+    Setting value;
+  };
+
+  struct Key
+  {
+    std::string section, name, fallback;
+  };
+
+  /** Reads a file in the format of deal.II's ParameterHandler, and returns the setting of each key
+   * by its name. An empty path gives the fallbacks. */
+  std::map<std::string, Setting>
+  read_parameter_file(const std::filesystem::path &file, const std::vector<Key> &keys);
+} // namespace programs
