@@ -1,5 +1,8 @@
 cmake_minimum_required(VERSION 3.21)
+set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug")
 project(eigenvalues CXX)
 
-include(../common/Example.cmake)
-add_example(eigenvalues eigenvalues.cc)
+find_package(TrunkFE REQUIRED)
+
+add_executable(eigenvalues eigenvalues.cc)
+target_link_libraries(eigenvalues TrunkFE::TrunkFE)

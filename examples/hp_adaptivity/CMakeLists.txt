@@ -1,5 +1,8 @@
 cmake_minimum_required(VERSION 3.21)
+set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug")
 project(hp_adaptivity CXX)
 
-include(../common/Example.cmake)
-add_example(hp_adaptivity hp_adaptivity.cc)
+find_package(TrunkFE REQUIRED)
+
+add_executable(hp_adaptivity hp_adaptivity.cc)
+target_link_libraries(hp_adaptivity TrunkFE::TrunkFE)

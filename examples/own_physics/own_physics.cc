@@ -5,8 +5,6 @@
 
 #include <trunkfe/trunkfe.h>
 
-#include "common/program.h"
-
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/lac/solver_cg.h>
@@ -62,6 +60,8 @@ namespace
     const auto solve_jacobian = [&] {
       trunkfe::PreconditionPMultigrid<2> multigrid;
       multigrid.initialize(film);
+
+      // Eight digits are enough to keep Newton's convergence quadratic.
       SolverControl control(200, 1e-8 * residual.l2_norm());
       change = 0;
       SolverCG<decltype(u)>(control).solve(film, change, residual, multigrid);
@@ -73,7 +73,7 @@ namespace
     u = change;
     constraints.distribute(u);
 
-    // Newton's method.
+    // Newton's method, until the residual is round-off.
     for (unsigned int step = 0;; ++step)
       {
         film.residual(residual, u);
@@ -101,12 +101,10 @@ namespace
 int
 main(int argc, char **argv)
 {
-  example::Program program("own_physics", "finds a minimal surface by Newton's method.");
-  int degree = 0;
-  program.known.add_options()("degree", example::options::value(&degree)->default_value(5),
-                              "the element's degree");
+  trunkfe::CommandLine program("own_physics", "finds a minimal surface by Newton's method.");
+  int degree = 5;
+  program.add("degree", degree, "the element's degree", 1, 16);
   return program.run(argc, argv, [&] {
-    example::check_range("--degree", degree, 1, 16);
     program.check_output_folder();
     solve(degree, program.output("solution.vtu"));
   });

@@ -7,10 +7,6 @@
 
 #include <trunkfe/trunkfe.h>
 
-#include "common/paper_problem.h"
-#include "common/program.h"
-#include "common/table.h"
-
 #include <deal.II/base/timer.h>
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/mapping_q.h>
@@ -19,7 +15,7 @@
 #include <deal.II/lac/solver_cg.h>
 
 using namespace dealii;
-using example::Program;
+using trunkfe::CommandLine;
 
 namespace
 {
@@ -55,7 +51,7 @@ namespace
 
   template <int dim>
   void
-  write(const Program &program,
+  write(const CommandLine &program,
         const std::string &name,
         const DoFHandler<dim> &dof_handler,
         const std::vector<trunkfe::OutputField> &fields)
@@ -69,7 +65,7 @@ namespace
   /** Examples 1 and 2: each local function N_m is one field. */
   template <int dim>
   void
-  draw_modes(const Program &program)
+  draw_modes(const CommandLine &program)
   {
     Triangulation<dim> triangulation;
     GridGenerator::hyper_cube(triangulation, -1, 1);
@@ -92,7 +88,7 @@ namespace
 
   /** Example 3: one set of 17 coefficients, on the reference square and on a quadrilateral. */
   void
-  map_quadrilateral(const Program &program)
+  map_quadrilateral(const CommandLine &program)
   {
     Grid grid({1, 1}, {-1, -1}, {1, 1}, 4);
     const ScalarFunctionFromFunctionObject<2> f([](const Point<2> &x) {
@@ -109,19 +105,19 @@ namespace
 
   /** Example 4: a nodal, an edge and a bubble function. */
   void
-  draw_global_function(const Program &program)
+  draw_global_function(const CommandLine &program)
   {
     const Grid grid({7, 2}, {-3, 0}, {3, 2}, 4);
     write(program, "example4.vtu", grid.dof_handler,
           {{"u", grid.combine({{10, 1}, {34, -2}, {142, -2}})}});
   }
 
-  /** Example 5. */
+  /** Example 5: the matrix B, which tells each global function's degree and entity. */
   void
-  print_b(const Program &program)
+  print_b(const CommandLine &program)
   {
     const auto B = Grid({1, 1}, {-1, -1}, {1, 1}, 5).tables.B;
-    example::Table table({"degree", "node", "edge", "element", "bubble"});
+    trunkfe::ResultTable table({"degree", "node", "edge", "element", "bubble"});
     for (unsigned int i = 0; i < B.n_rows(); ++i)
       table.add({B[i].begin(), B[i].end()});
     table.write_csv(program.output("example5.csv"));
@@ -129,11 +125,11 @@ namespace
 
   /** Example 6: C and S, and function 17 with its sign and without. */
   void
-  print_c_and_s(const Program &program)
+  print_c_and_s(const CommandLine &program)
   {
     const Grid grid({2, 1}, {0, 0}, {2, 1}, 3);
     const auto &[B, C, S, signs] = grid.tables;
-    example::Table table({"l", "C1", "C2", "S1", "S2"});
+    trunkfe::ResultTable table({"l", "C1", "C2", "S1", "S2"});
     for (unsigned int l = 0; l < C.n_rows(); ++l)
       table.add({l + 1., 1. * C(l, 0), 1. * C(l, 1), 1. * S(l, 0), 1. * S(l, 1)});
     table.write_csv(program.output("example6.csv"));
@@ -184,11 +180,11 @@ namespace
       }
   }
 
-  /** Example 7. */
+  /** Example 7: the time to make the pattern and the two matrices. */
   void
-  time_assembly(const Program &program, const unsigned int levels)
+  time_assembly(const CommandLine &program, const unsigned int levels)
   {
-    example::Table table({"level", "degree", "dofs", "pattern_s", "M_s", "K_s"});
+    trunkfe::ResultTable table({"level", "degree", "dofs", "pattern_s", "M_s", "K_s"});
     for_levels_and_degrees(
       2, levels, 5,
       [&](const DoFHandler<2> &dof_handler, const double level, const unsigned int degree) {
@@ -214,29 +210,31 @@ namespace
     table.write_csv(program.output("example7.csv"));
   }
 
-  /** Example 8. The error is the true one, where the paper approximates it in a richer space. */
+  /** Example 8: convergence in h and in p. The error is the true one, where the paper approximates
+   * it in a richer space. */
   void
-  study_convergence(const Program &program, const unsigned int levels)
+  study_convergence(const CommandLine &program, const unsigned int levels)
   {
-    example::Table table({"level", "degree", "dofs", "l2_error", "energy_error"});
+    trunkfe::ResultTable table({"level", "degree", "dofs", "l2_error", "energy_error"});
     for_levels_and_degrees(
       0, levels, 7,
       [&](const DoFHandler<2> &dof_handler, const double level, const unsigned int degree) {
         const QGauss<2> gauss(degree + 4);
-        const Functions::ConstantFunction<2> nu(example::paper_reaction);
+        const Functions::ConstantFunction<2> nu(trunkfe::paper::reaction);
         SparsityPattern pattern;
         trunkfe::make_box_sparsity_pattern(dof_handler, pattern);
         SparseMatrix<double> matrix(pattern);
         Vector<double> rhs(dof_handler.n_dofs()), solution(rhs), errors;
-        trunkfe::create_laplace_matrix(dof_handler, gauss, matrix, example::PaperSource<2>(), rhs);
+        trunkfe::create_laplace_matrix(dof_handler, gauss, matrix, trunkfe::paper::Source<2>(),
+                                       rhs);
         trunkfe::create_mass_matrix(dof_handler, gauss, matrix, &nu);
         PreconditionSSOR<SparseMatrix<double>> ssor;
         ssor.initialize(matrix);
         SolverControl control(10000, 1e-15 * rhs.l2_norm());
         SolverCG<Vector<double>>(control).solve(matrix, solution, rhs, ssor);
         const auto error = [&](const VectorTools::NormType norm) {
-          trunkfe::integrate_difference(dof_handler, solution, example::PaperSolution<2>(), errors,
-                                        gauss, norm);
+          trunkfe::integrate_difference(dof_handler, solution, trunkfe::paper::Solution<2>(),
+                                        errors, gauss, norm);
           return errors.l2_norm();
         };
         table.add({level, 1. * degree, 1. * dof_handler.n_dofs(), error(VectorTools::L2_norm),
@@ -254,23 +252,20 @@ namespace
 int
 main(int argc, char **argv)
 {
-  Program program("paper_examples", "runs the paper's examples.");
+  CommandLine program("paper_examples", "runs the paper's examples.");
   std::vector<int> numbers = {1, 2, 3, 4, 5, 6, 7, 8};
   int levels = 9;
-  program.known.add_options()("example", example::options::value(&numbers),
-                              "which to run; all by default")(
-    "levels", example::options::value(&levels)->default_value(levels),
-    "the finest level of example 7; example 8 stops at 5");
-  program.positional.add("example", -1);
+  program.add("example", numbers, "which to run; all by default");
+  program.add_positional("example", -1);
+  program.add("levels", levels, "the finest level of example 7; example 8 stops at 5", 2, 10);
   return program.run(argc, argv, [&] {
-    example::check_range("--levels", levels, 2, 10);
     for (const int number : numbers)
-      example::check_range("an example's number", number, 1, 8);
+      trunkfe::check_range("an example's number", number, 1, 8);
     program.check_output_folder();
-    const std::array<std::function<void(const Program &)>, 8> examples = {
+    const std::array<std::function<void(const CommandLine &)>, 8> examples = {
       {draw_modes<1>, draw_modes<2>, map_quadrilateral, draw_global_function, print_b,
-       print_c_and_s, [&](const Program &p) { time_assembly(p, levels); },
-       [&](const Program &p) { study_convergence(p, std::min(levels, 5)); }}};
+       print_c_and_s, [&](const CommandLine &p) { time_assembly(p, levels); },
+       [&](const CommandLine &p) { study_convergence(p, std::min(levels, 5)); }}};
     for (const int number : numbers)
       {
         std::cout << "Example " << number << '\n';

@@ -1,0 +1,9 @@
+cmake_minimum_required(VERSION 3.21)
+set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug")
+project(solid_from_stl CXX)
+
+find_package(TrunkFE REQUIRED)
+
+add_executable(solid_from_stl solid_from_stl.cc)
+target_link_libraries(solid_from_stl TrunkFE::TrunkFE)
+target_compile_definitions(solid_from_stl PRIVATE TUTORIAL_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
