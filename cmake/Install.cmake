@@ -3,7 +3,18 @@
 include(CMakePackageConfigHelpers)
 set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/TrunkFE")
 
+# A lean build (see Targets.cmake) has skipped what only an installation needs. This makes
+# `cmake --install` build `target` if `condition`, a piece of CMake, holds. In a lean build nothing
+# else keeps the target up to date, so it is built there even if an earlier installation left one.
+function(trunkfe_build_for_install target condition)
+  install(CODE "if(($<BOOL:${TRUNKFE_LEAN_PROGRAMS}> OR NOT EXISTS \"$<TARGET_FILE:${target}>\") AND ${condition})
+    execute_process(COMMAND \"${CMAKE_COMMAND}\" --build \"${CMAKE_BINARY_DIR}\" --target ${target}
+                    --parallel 2 COMMAND_ERROR_IS_FATAL ANY)
+  endif()")
+endfunction()
+
 foreach(flavor IN LISTS TRUNKFE_INSTALLED_FLAVORS)
+  trunkfe_build_for_install(trunkfe_${flavor} 1)
   install(TARGETS trunkfe_${flavor} EXPORT TrunkFE_${flavor})
   install(EXPORT TrunkFE_${flavor} NAMESPACE TrunkFE:: DESTINATION "${package_dir}")
 endforeach()

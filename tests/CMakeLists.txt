@@ -22,7 +22,11 @@ add_executable(trunkfe_tests ${sources})
 trunkfe_set_flavor(trunkfe_tests ${flavor})
 target_include_directories(trunkfe_tests PRIVATE .)
 target_compile_definitions(trunkfe_tests PRIVATE TRUNKFE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-trunkfe_share_headers(trunkfe_tests ${sources})
+trunkfe_share_headers(trunkfe_tests)
+# Two units keep two cores busy.
+list(LENGTH sources n_sources)
+math(EXPR half "(${n_sources} + 1) / 2")
+set_target_properties(trunkfe_tests PROPERTIES UNITY_BUILD_BATCH_SIZE ${half})
 target_link_libraries(trunkfe_tests PRIVATE TrunkFE::${flavor} GTest::gtest ${CMAKE_DL_LIBS})
 
 # Everything stays on this machine, and may have more ranks than it has cores.
@@ -62,16 +66,17 @@ if(TRUNKFE_WITH_MULTIGRID AND TRUNKFE_WITH_P4EST)
     trunkfe_add_test(Distributed.${ranks} PROCESSORS ${ranks}
       COMMAND mpirun -n ${ranks} $<TARGET_FILE:trunkfe_tests> --gtest_filter=Distributed*)
   endforeach()
-  if(TARGET eigenvalues)
+  if(TARGET eigenvalues AND TARGET elasticity)
     find_package(Python3 REQUIRED)
     foreach(group examples.DiffusionReaction examples.Tutorials elasticity.Elasticity
                   thin_parts.ThinParts thin_parts.Sheets split_meshes.SplitHeat split_meshes.SplitSolids
                   finite_cells.ImmersedHeat finite_cells.ImmersedSolids)
       string(REGEX REPLACE ".*\\." "examples." name ${group})
-      trunkfe_add_test(${name} PROCESSORS 2 COMMAND Python3::Interpreter -B -m unittest test_${group}
+      trunkfe_add_test(${name} COMMAND Python3::Interpreter -B -m unittest test_${group}
         ENVIRONMENT "TRUNKFE_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/examples")
     endforeach()
     trunkfe_add_test(docs COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/docs/test_quoted_code.py")
+    trunkfe_add_test(layout COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/docs/test_layout.py")
   endif()
 endif()
 
@@ -80,5 +85,12 @@ if(TRUNKFE_INSTALLED_FLAVORS STREQUAL "release" AND "debug" IN_LIST TRUNKFE_ALL_
     COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh" "${PROJECT_BINARY_DIR}"
     ENVIRONMENT "CMAKE_GENERATOR=${CMAKE_GENERATOR}" "CXX=${CMAKE_CXX_COMPILER}")
 endif()
+
+# The longest start first, so that no core waits at the end.
+foreach(name examples.DiffusionReaction package Forms Multigrid MeshReader other examples.Elasticity)
+  if(TEST ${name})
+    set_tests_properties(${name} PROPERTIES COST 100)
+  endif()
+endforeach()
 
 add_subdirectory(performance)

@@ -1,15 +1,18 @@
 """Runs clang-format and clang-tidy on all C++ code.
 
-    lint.py BUILD_FOLDER [FOLDER...]
+    lint.py BUILD_FOLDER [PATTERN]
 
-Nearly all of clang-tidy's time goes into deal.II's headers, so it reads each layer as one unit.
+Nearly all of clang-tidy's time goes into deal.II's headers, so it reads the build's own units of
+many files each, and one more unit for all files that stand alone. PATTERN picks units by name.
 """
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -20,15 +23,19 @@ FILES = sorted(
     if path.suffix in (".cc", ".h", ".inc")
 )
 
+# These units repeat the files of others. The kernels are read once, as scalar code.
+REPEATS = re.compile(r"trunkfe_release_|_other_dimensions|trunkfe_other_kernels|/(SSE4|AVX\d|NEON)\.cc")
+WITHOUT_DEAL_II = re.compile(r"kernels|scanner|parsers|cuts")
 
-# The target whose flags a folder is read with.
-TARGETS = (
-    ("source/operators/kernels", "trunkfe_kernels"),
-    ("source", "trunkfe_debug"),
-    ("tests/performance", "trunkfe_benchmark"),
-    ("tests", "trunkfe_tests"),
-    ("examples", "example_common"),
-)
+# The peer is read with the benchmark, at deal.II's own vector width.
+HOSTS = {"trunkfe_wide_peer": "trunkfe_benchmark"}
+
+
+@dataclass
+class Unit:
+    name: str
+    files: list[Path]
+    flags: list[str]
 
 
 def flags_of(command: str) -> list[str]:
@@ -43,43 +50,58 @@ def flags_of(command: str) -> list[str]:
     return flags
 
 
-def tidy(build: Path, folder: Path, sources: list[Path], flags: list[str]) -> bool:
-    unit = build / "lint" / ("_".join(folder.relative_to(ROOT).parts) + ".cc")
-    unit.parent.mkdir(exist_ok=True)
-    unit.write_text("".join(f'#include "{path}" // NOLINT\n#undef INSTANTIATE\n' for path in sources))
+def sources_in(unit: Unit) -> set[Path]:
+    """The unit's own files, and the .cc files that they include."""
+    included = [name for file in unit.files for name in re.findall(r'#include "(.*\.cc)"', file.read_text())]
+    return {*unit.files, *((ROOT / "source" / name).resolve() for name in included)}
+
+
+def write_joint_unit(file: Path, programs: list[Path]) -> None:
+    """Gives each program a namespace. Their headers come first, so that these stay outside."""
+    lines = [line for path in programs for line in re.findall(r"^#include <.*>", path.read_text(), re.MULTILINE)]
+    lines += [f'namespace program_{k} {{\n#include "{path}"\n}}' for k, path in enumerate(programs)]
+    file.parent.mkdir(exist_ok=True)
+    file.write_text("\n".join(lines) + "\n")
+
+
+def units_of(build: Path) -> list[Unit]:
+    files: dict[tuple[str, str], list[Path]] = {}
+    flags = {}
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        target, file = re.search(r"(\w+)\.dir/", entry["command"]).group(1), Path(entry["file"])
+        flags[target] = flags_of(entry["command"])
+        stands_alone = target.startswith("tutorial_") or target == "trunkfe_refusals"
+        if not stands_alone and not REPEATS.search(f"{target}/{file.name}"):
+            # A file that the build compiles apart, for the sake of its flags, joins its target's first unit.
+            number = re.fullmatch(r"unity_(\d+)_cxx", file.stem)
+            files.setdefault((HOSTS.get(target, target), number[1] if number else "0"), []).append(file)
+    units = [Unit(f"{target}_{number}", paths, flags[target]) for (target, number), paths in files.items()]
+    covered = set().union(*map(sources_in, units))
+    joint = build / "lint" / "programs.cc"
+    write_joint_unit(joint, [path for path in FILES if path.suffix == ".cc" and path not in covered])
+    units.append(Unit("tutorials", [joint], flags["tutorial_plain_loop"]))
+    # Units that read deal.II take longest. They go first, so that no core waits at the end.
+    return sorted(units, key=lambda unit: (bool(WITHOUT_DEAL_II.search(unit.name)), -len(sources_in(unit))))
+
+
+def tidy(build: Path, unit: Unit) -> bool:
+    # Included from here, a generated unit is a foreign header, and is not blamed for including .cc files.
+    outer = build / "lint" / f"{unit.name}.cc"
+    outer.write_text("".join(f'#include "{file}" // NOLINT(bugprone-suspicious-include)\n#undef INSTANTIATE\n' for file in unit.files))
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
-    command += [f"--header-filter=^{ROOT}/(include|source|tests|examples)/", str(unit)]
-    result = subprocess.run(
-        [*command, "--", "-std=gnu++17", "-w", *flags], capture_output=True, text=True, check=False
-    )
-    print(f"clang-tidy {folder.relative_to(ROOT)}", result.stdout, sep="\n" if result.stdout else "")
-    if result.returncode != 0:
-        print(result.stderr)
-    sys.stdout.flush()
+    command += [f"--header-filter=^{ROOT}/(include|source|tests|examples)/", str(outer)]
+    result = subprocess.run([*command, "--", "-std=gnu++17", "-w", *unit.flags], capture_output=True, text=True, check=False)
+    print(f"clang-tidy {unit.name}\n{result.stdout}{result.stderr if result.returncode else ''}", end="", flush=True)
     return result.returncode == 0
 
 
 def main() -> int:
-    build = Path(sys.argv[1]).resolve()
-    is_formatted = subprocess.run(["clang-format", "--dry-run", "-Werror", *FILES], check=False)
-
-    commands = json.loads((build / "compile_commands.json").read_text())
-
-    def flags_for(folder: Path) -> list[str]:
-        name = str(folder.relative_to(ROOT))
-        target = next(target for start, target in TARGETS if name.startswith(start))
-        return ["-DEXAMPLE_FOLDER=\"\""] + flags_of(next(entry["command"] for entry in commands if f"/{target}.dir/" in entry["command"]))
-    folders: dict[Path, list[Path]] = {}
-    for path in FILES:
-        folder = path.parent if path.parent.name == "kernels" else ROOT.joinpath(*path.parent.relative_to(ROOT).parts[:2])
-        if path.suffix == ".cc" and (len(sys.argv) == 2 or str(folder.relative_to(ROOT)) in sys.argv):
-            folders.setdefault(folder, []).append(path)
+    is_formatted = subprocess.run(["clang-format", "--dry-run", "-Werror", *FILES], check=False).returncode == 0
+    build, pattern = Path(sys.argv[1]).resolve(), sys.argv[2] if len(sys.argv) > 2 else ""
+    units = [unit for unit in units_of(build) if re.search(pattern, unit.name)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        results = [
-            pool.submit(tidy, build, folder, sources, flags_for(folder))
-            for folder, sources in folders.items()
-        ]
-    return 0 if is_formatted.returncode == 0 and all(result.result() for result in results) else 1
+        results = list(pool.map(lambda unit: tidy(build, unit), units))
+    return 0 if is_formatted and all(results) else 1
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 # Sourced by ./run pictures. Makes the pictures in docs/images, but for those of the benchmark.
 need python3-paraview xvfb libgl1-mesa-dri gmsh
-make_targets diffusion_reaction eigenvalues elasticity hp_adaptivity own_physics paper_examples plain_loop
+make_targets diffusion_reaction eigenvalues elasticity hp_adaptivity own_physics paper_examples plain_loop \
+  solid_from_mesh solid_from_stl
 work=$build/pictures
 images=$root/docs/images
 mkdir -p "$work" "$images"
@@ -38,6 +39,11 @@ cp corner/convergence.svg "$images/hp_l_shape.svg"
 
 "$build/bin/own_physics" --output film
 draw film/solution.vtu own_physics --warp
+
+"$build/bin/solid_from_mesh" --output pipe
+draw pipe/solution.vtu solid_from_mesh --field von_mises --from -0.5 -0.8 1
+"$build/bin/solid_from_stl" --output tube
+draw tube/surface.vtu solid_from_stl --field von_mises --plain --range 0 60 --zoom 1.3 --from 0.7 -1 0.6
 
 "$build/bin/elasticity" --output lug
 draw lug/solution.vtu lug --field von_mises --from 0.45 0.35 1 --up 0 1 0

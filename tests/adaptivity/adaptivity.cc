@@ -134,3 +134,40 @@ TEST(PSequence, GivesEachDegreesEnergyAndEstimatesTheTrueError)
                 1)
       << step.degree;
 }
+
+TEST(TrueError, IntegratesAnInfiniteGradient)
+{
+  struct RootOfRadius : Function<2>
+  {
+    double
+    value(const Point<2> &x, const unsigned int /*component*/) const override
+    {
+      return std::sqrt(x.norm());
+    }
+
+    Tensor<1, 2>
+    gradient(const Point<2> &x, const unsigned int /*component*/) const override
+    {
+      return x / (2 * std::pow(x.norm(), 1.5));
+    }
+  };
+
+  // The integral of r^a over the unit square, in polar coordinates.
+  const auto integral = [](const double a) {
+    const QGauss<1> angles(20);
+    double sum = 0;
+    for (unsigned int q = 0; q < angles.size(); ++q)
+      sum += angles.weight(q) * std::pow(std::cos(numbers::PI_4 * angles.point(q)[0]), -a - 2);
+    return numbers::PI_2 * sum / (a + 2);
+  };
+  const double norm = integral(1) + integral(-1) / 4;
+
+  Triangulation<2> square;
+  GridGenerator::subdivided_hyper_cube(square, 2);
+  DoFHandler<2> dof_handler(square);
+  dof_handler.distribute_dofs(trunkfe::FE_Trunk<2>(3));
+  Vector<double> one(dof_handler.n_dofs());
+  trunkfe::interpolate(dof_handler, Functions::ConstantFunction<2>(1), one);
+  EXPECT_NEAR(trunkfe::relative_h1_error(dof_handler, one, RootOfRadius(), Point<2>()),
+              std::sqrt((norm - 2 * integral(0.5) + 1) / norm), 1e-6);
+}

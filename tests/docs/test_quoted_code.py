@@ -15,7 +15,7 @@ def squeezed(code: str) -> str:
 class QuotedCode(unittest.TestCase):
     def test_every_block_is_from_a_tested_file(self) -> None:
         n_blocks = 0
-        for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/README.md")]:
+        for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*/README.md")]:
             for language, block in re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE):
                 n_blocks += 1
                 sources = [squeezed(path.read_text()) for pattern in TESTED[language] for path in ROOT.glob(pattern)]

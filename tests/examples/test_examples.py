@@ -1,5 +1,6 @@
 """diffusion_reaction and the short tutorials."""
 import math
+import re
 import subprocess
 import unittest
 from pathlib import Path
@@ -251,6 +252,28 @@ class Tutorials(Example):
     def test_plain_loop_converges(self) -> None:
         low, high = (float(self.succeed("plain_loop", p).split("error ")[1].split()[0]) for p in (3, 8))
         self.assertLess(high, 1e-4 * low)
+
+    def printed(self, name: str, *arguments: object) -> dict[str, float]:
+        """The indented lines of a tutorial's output, each a label and a number."""
+        return {label: float(value) for label, value in re.findall(r"^  (\D+) (\S+)$", self.succeed(name, *arguments), re.MULTILINE)}
+
+    def test_solid_from_mesh_finds_lames_pipe(self) -> None:
+        # Radii of 50 and 100, a pressure of 60, and free ends.
+        hoop, radial = 60 * (100**2 + 50**2) / (100**2 - 50**2), -60
+        results = self.printed("solid_from_mesh")
+        self.assertAlmostEqual(results["hoop stress"] / hoop, 1, delta=1e-3)
+        self.assertAlmostEqual(results["von Mises stress"] / math.sqrt(hoop**2 - hoop * radial + radial**2), 1, delta=1e-3)
+        self.assertAlmostEqual(results["radial displacement"] / (50 * (hoop - 0.3 * radial) / 210e3), 1, delta=1e-4)
+        self.assertLessEqual({"displacement", "stress", "von_mises"}, set(read_arrays(self.output / "solution.vtu")))
+
+    def test_solid_from_stl_finds_the_bending_stress_of_a_beam(self) -> None:
+        # Between regular hexagons with sides of 20 and 14, 200 long, with a shear of 2 on the tip.
+        area, inertia = 1.5 * math.sqrt(3) * (20**2 - 14**2), 5 * math.sqrt(3) / 16 * (20**4 - 14**4)
+        results = self.printed("solid_from_stl")
+        self.assertAlmostEqual(results["volume"] / (200 * area), 1, delta=1e-5)
+        self.assertAlmostEqual(results["upward reaction"] / (2 * area), 1, delta=1e-5)
+        self.assertAlmostEqual(results["bending stress"] / (2 * area * 100 * 10 * math.sqrt(3) / inertia), 1, delta=5e-3)
+        self.assertIn("von_mises", read_arrays(self.output / "surface.vtu"))
 
     def test_paper_examples(self) -> None:
         self.succeed("paper_examples", "--levels", 4)

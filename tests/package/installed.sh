@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs the release build in $1, builds a project outside the checkout against it, and runs the
-# programs of its Debian package.
+# Installs the release build in $1, builds a project and a tutorial outside the checkout against it,
+# and runs the programs of its Debian package.
 set -euo pipefail
 build=$1
 work=$(mktemp -d)
@@ -31,6 +31,15 @@ refuses "debug library is not installed" -DCMAKE_BUILD_TYPE=Debug
 refuses "debug and release libraries at once" -DCMAKE_BUILD_TYPE=Release -DSETUP_FLAVOR=DEBUG
 
 [[ -x $build/bin/elasticity ]] || exit 0
+
+# A copy of each tutorial's folder must configure. One is built, and must find Lamé's hoop stress.
+for list in "$(dirname "$0")"/../../examples/*/CMakeLists.txt; do
+  copy=$work/$(basename "$(dirname "$list")")
+  cp -r "$(dirname "$list")" "$copy"
+  cmake -S "$copy" -B "$copy/build" -DCMAKE_PREFIX_PATH="$work/prefix" >/dev/null
+done
+cmake --build "$work/solid_from_mesh/build"
+(cd "$work" && solid_from_mesh/build/solid_from_mesh) | grep -E 'hoop stress (99\.9|100\.0|100$)'
 if command -v dpkg-shlibdeps >/dev/null; then
   cpack --config "$build/CPackConfig.cmake" -B "$work/package" >/dev/null
   dpkg-deb --field "$work"/package/trunkfe_*.deb Depends | grep -o 'libdeal.ii[^ ,]*'

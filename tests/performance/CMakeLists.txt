@@ -4,13 +4,12 @@ if(NOT benchmark_FOUND OR NOT TRUNKFE_WITH_MULTIGRID OR NOT TRUNKFE_WITH_P4EST O
   return()
 endif()
 
-find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
-list(APPEND sources ../../examples/common/program.cc ../../examples/common/table.cc)
 add_executable(trunkfe_benchmark EXCLUDE_FROM_ALL ${sources})
 trunkfe_set_flavor(trunkfe_benchmark release)
-target_include_directories(trunkfe_benchmark PRIVATE ../../examples ../../source)
-target_link_libraries(trunkfe_benchmark PRIVATE TrunkFE::release Boost::program_options benchmark::benchmark ${CMAKE_DL_LIBS})
+trunkfe_share_headers(trunkfe_benchmark)
+target_include_directories(trunkfe_benchmark PRIVATE ../../source)
+target_link_libraries(trunkfe_benchmark PRIVATE TrunkFE::release benchmark::benchmark ${CMAKE_DL_LIBS})
 
 # The peer takes minutes to compile, so only ./run benchmark asks for it.
 add_subdirectory(wide)

@@ -3,7 +3,7 @@
 #include <trunkfe/trunkfe.h>
 
 #include "race.h"
-#include "solvers/mumps.h"
+#include "solvers/direct/mumps.h"
 
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_q.h>

@@ -1,6 +1,6 @@
 #include "race.h"
 
-#include "common/table.h"
+#include <trunkfe/io/result_table.h>
 
 #include <boost/format.hpp>
 
@@ -74,7 +74,7 @@ namespace performance
 
     if (const char *const folder = std::getenv("TRUNKFE_PLOTS"))
       {
-        example::Table table({"seconds", "FE_Q", "FE_Trunk"});
+        trunkfe::ResultTable table({"seconds", "FE_Q", "FE_Trunk"});
         for (unsigned int s = 0; s < 2; ++s)
           for (const Entry &entry : entries[s])
             table.add({entry.seconds, s == 0 ? entry.error : NAN, s == 1 ? entry.error : NAN});

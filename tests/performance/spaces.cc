@@ -2,7 +2,7 @@
 
 #include <trunkfe/trunkfe.h>
 
-#include "hp_adaptivity/problems.h"
+#include "hp_problems.h"
 #include "measure.h"
 #include "meshes.h"
 
@@ -73,7 +73,7 @@ namespace
    * timed. FE_Q is marked as in deal.II's tutorials: Kelly's estimate, then a relative threshold on
    * Legendre's decay; `fraction` of the cells, or of the error if `by_error`, is refined. */
   std::pair<double, double>
-  adapt(const example::PoissonProblem<2> &problem,
+  adapt(const PoissonProblem<2> &problem,
         const double target,
         const bool is_trunk,
         const double fraction = 0,
@@ -91,7 +91,8 @@ namespace
       }
     DoFHandler<2> dof_handler(triangulation), rich(triangulation);
     std::optional<FESeries::Legendre<2>> legendre;
-    const example::Source<2> source(problem);
+    const ScalarFunctionFromFunctionObject<2> source(
+      [&](const Point<2> &x) { return -problem.laplacian(x); });
     Vector<double> solution, rich_solution;
     double time = 0, n = 0, error = HUGE_VAL;
     while (n < 60000)
@@ -103,7 +104,7 @@ namespace
             n = solve_poisson(dof_handler, problem, source, 10, solution);
           },
           1);
-        error = example::relative_error(problem, dof_handler, solution);
+        error = trunkfe::relative_h1_error(dof_handler, solution, problem, problem.singularity);
         if (error <= target)
           return {
             n * std::pow(n_before / n, std::log(target / error) / std::log(error_before / error)),
@@ -154,7 +155,7 @@ namespace
 
   /** FE_Q gets the best of several settings for each problem; FE_Trunk has its defaults. */
   Figures
-  adaptivity(const example::PoissonProblem<2> &problem)
+  adaptivity(const PoissonProblem<2> &problem)
   {
     std::pair<double, double> best(HUGE_VAL, 0);
     for (const bool by_error : {false, true})
@@ -303,9 +304,9 @@ namespace
   }
 
   [[maybe_unused]] const bool spaces_registered = [] {
-    add("adaptivity/l-shape", [] { return adaptivity(example::LShape()); });
-    add("adaptivity/peak", [] { return adaptivity(example::Peak()); });
-    add("adaptivity/wave-front", [] { return adaptivity(example::WaveFront()); });
+    add("adaptivity/l-shape", [] { return adaptivity(LShape()); });
+    add("adaptivity/peak", [] { return adaptivity(Peak()); });
+    add("adaptivity/wave-front", [] { return adaptivity(WaveFront()); });
     for (const bool is_distorted : {false, true})
       {
         const std::string kind = is_distorted ? "trapezoids" : "affine";

@@ -102,7 +102,8 @@ run(BIN / "eigenvalues", "--degree", 4, "--output", "all/eigenvalues")
 for problem in ("kirsch", "l-shape", "le1", "le10"):
     run(BIN / "elasticity", "--problem", problem, "--degree", 3, "--output", f"all/{problem}")
 run("mpirun", "-n", 2, BIN / "elasticity", "--degree", 3, "--output", "all/lug")
-run(BIN / "own_physics", "--output", "all/own_physics")
+for name in ("own_physics", "solid_from_mesh", "solid_from_stl"):
+    run(BIN / name, "--output", f"all/{name}")
 run(BIN / "hp_adaptivity", "--tolerance", 0.02, "--output", "all/corner")
 run("mpirun", "-n", 2, BIN / "hp_adaptivity", "--problem", "fichera", "--tolerance", 0.02, "--output", "all/fichera")
 (WORK / "ball.geo").write_text('SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 1}; Mesh.MeshSizeMax = 0.6; Mesh.ElementOrder = 2;\n')

@@ -13,12 +13,9 @@ namespace
 {
   /** Rotated cells in two regions, with hanging nodes, mixed degrees and boundary values. */
   template <int dim>
-  struct RandomSpace
+  struct FormSpace
   {
-    RandomSpace(const MeshKind kind,
-                const unsigned int degree,
-                const unsigned int n,
-                Random &random)
+    FormSpace(const MeshKind kind, const unsigned int degree, const unsigned int n, Random &random)
       : mapping(kind == MeshKind::curved ? 2 : 1)
       , dof_handler(triangulation)
     {
@@ -76,7 +73,7 @@ namespace
   {
     SCOPED_TRACE(testing::Message() << dim << "D, " << n << " components, mesh kind "
                                     << static_cast<int>(kind) << ", form kind " << form_kind);
-    const RandomSpace<dim> space(kind, degree, n, random);
+    const FormSpace<dim> space(kind, degree, n, random);
     const auto &constraints = space.constraints;
     const RandomForm<dim, n> random_form(random, form_kind);
     const trunkfe::WeakForm<dim> form = random_form.weak_form(space.triangulation);
@@ -168,9 +165,7 @@ namespace
   /** Against central differences, whose own error is 1e-9. */
   template <int dim>
   void
-  check_jacobian(const RandomSpace<dim> &space,
-                 const trunkfe::WeakForm<dim> &form,
-                 const double size)
+  check_jacobian(const FormSpace<dim> &space, const trunkfe::WeakForm<dim> &form, const double size)
   {
     const auto &constraints = space.constraints;
     for_each_instruction_set([&] {
@@ -231,7 +226,7 @@ TEST(Forms, TheRandomMeshesHaveSigns)
 {
   Random random(1);
   EXPECT_TRUE(
-    trunkfe::has_reversed_edges(RandomSpace<3>(MeshKind::distorted, 3, 1, random).triangulation));
+    trunkfe::has_reversed_edges(FormSpace<3>(MeshKind::distorted, 3, 1, random).triangulation));
 }
 
 TEST(Forms, JacobiansMatchFiniteDifferences)
@@ -239,10 +234,10 @@ TEST(Forms, JacobiansMatchFiniteDifferences)
   Random random(1);
   trunkfe::WeakForm<2> all_functions = Menagerie();
   all_functions.add_boundary_term({1}, Menagerie());
-  check_jacobian(RandomSpace<2>(MeshKind::distorted, 4, 2, random), all_functions, 0.5);
+  check_jacobian(FormSpace<2>(MeshKind::distorted, 4, 2, random), all_functions, 0.5);
   trunkfe::WeakForm<3> balloon = physics::NeoHooke<3>(3., 0.4);
   balloon.add_boundary_term({0}, physics::FollowerPressure<3>{{0.7}});
-  check_jacobian(RandomSpace<3>(MeshKind::curved, 2, 3, random), balloon, 0.01);
+  check_jacobian(FormSpace<3>(MeshKind::curved, 2, 3, random), balloon, 0.01);
 }
 
 TEST(Forms, FunctionsHaveTheirStandardValues)
@@ -263,7 +258,7 @@ TEST(Forms, FunctionsHaveTheirStandardValues)
 TEST(Forms, BadInputNamesTheCause)
 {
   Random random(1);
-  const RandomSpace<2> space(MeshKind::cartesian, 2, 1, random);
+  const FormSpace<2> space(MeshKind::cartesian, 2, 1, random);
   const auto make = [&](const trunkfe::WeakForm<2> &form) {
     return trunkfe::FormOperator<2>(space.mapping, space.dof_handler, space.constraints, form);
   };
