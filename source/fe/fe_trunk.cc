@@ -34,6 +34,42 @@ namespace trunkfe
       return first + (first + count - 1 - index);
     }
 
+    /** FiniteElement::constraints() on a refined face: the unknowns of its children, in deal.II's
+     * order, in terms of its own. deal.II reads it in a system with an element that has no
+     * subface matrices, such as Raviart-Thomas. */
+    template <int dim, int spacedim>
+    FullMatrix<double>
+    hanging_face_matrix(const FE_Trunk<dim, spacedim> &fe)
+    {
+      const unsigned int n = fe.n_dofs_per_face(0), per_line = fe.n_dofs_per_line(),
+                         n_children = 1U << (dim - 1);
+      std::vector<FullMatrix<double>> children(n_children, FullMatrix<double>(n, n));
+      for (unsigned int c = 0; c < n_children; ++c)
+        fe.FE_Trunk<dim, spacedim>::get_subface_interpolation_matrix(fe, c, children[c], 0);
+
+      // Each entry is a child, and one of its vertices or lines.
+      using Entities = std::vector<std::array<unsigned int, 2>>;
+      const Entities vertices =
+        dim == 2 ? Entities{{{0, 1}}} : Entities{{{0, 3}}, {{0, 2}}, {{1, 3}}, {{0, 1}}, {{2, 3}}};
+      const Entities lines = dim == 2 ?
+                               Entities{{{0, 0}}, {{1, 0}}} :
+                               Entities{{{0, 1}}, {{2, 1}}, {{0, 3}}, {{1, 3}}, {{0, 0}}, {{2, 0}},
+                                        {{1, 1}}, {{3, 1}}, {{0, 2}}, {{1, 2}}, {{2, 3}}, {{3, 3}}};
+      std::vector<const double *> rows;
+      for (const auto &[child, vertex] : vertices)
+        rows.push_back(&children[child](vertex, 0));
+      for (const auto &[child, line] : lines)
+        for (unsigned int i = 0; i < per_line; ++i)
+          rows.push_back(&children[child](n_children + line * per_line + i, 0));
+      for (unsigned int child = 0; child < n_children && dim == 3; ++child)
+        for (unsigned int i = fe.get_first_face_quad_index(0); i < n; ++i)
+          rows.push_back(&children[child](i, 0));
+      FullMatrix<double> matrix(rows.size(), n);
+      for (unsigned int i = 0; i < rows.size(); ++i)
+        std::copy_n(rows[i], n, &matrix(i, 0));
+      return matrix;
+    }
+
     void
     require_support_points(const unsigned int degree)
     {
@@ -69,6 +105,8 @@ namespace trunkfe
         lattice(this->unit_face_support_points[0], dim - 1);
       }
 
+    if constexpr (dim > 1)
+      this->interface_constraints = hanging_face_matrix(*this);
     if constexpr (dim == 3)
       for (unsigned char combined = 0; combined < 8; ++combined)
         if (const internal::FaceOrientation orientation(combined); orientation.swaps_axes())

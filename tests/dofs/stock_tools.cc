@@ -5,6 +5,7 @@
 #include "support/support.h"
 
 #include <deal.II/dofs/dof_renumbering.h>
+#include <deal.II/fe/fe_raviart_thomas.h>
 #include <deal.II/fe/fe_series.h>
 #include <deal.II/fe/fe_tools.h>
 #include <deal.II/matrix_free/fe_point_evaluation.h>
@@ -185,6 +186,42 @@ TEST(StockTools, HangingNodesAreRightOnlyWithoutReversedEdges)
   theirs.distribute(field);
   EXPECT_LT(max_jump(dof_handler, field), 1e-12);
   EXPECT_EQ(theirs.n_constraints(), ours.n_constraints());
+}
+
+namespace
+{
+  /** deal.II has another way to the constraints if one element lacks subface matrices. */
+  template <int dim>
+  void
+  expect_our_constraints_beside_raviart_thomas(const unsigned int degree)
+  {
+    Triangulation<dim> triangulation;
+    GridGenerator::subdivided_hyper_cube(triangulation, 2);
+    triangulation.begin_active()->set_refine_flag();
+    triangulation.execute_coarsening_and_refinement();
+    DoFHandler<dim> dof_handler(triangulation);
+    dof_handler.distribute_dofs(
+      FESystem<dim>(FE_RaviartThomas<dim>(3 - dim), 1, trunkfe::FE_Trunk<dim>(degree), 1));
+    AffineConstraints<double> theirs, ours;
+    DoFTools::make_hanging_node_constraints(dof_handler, theirs);
+    trunkfe::make_hanging_node_constraints(dof_handler, ours);
+    theirs.close();
+    ours.close();
+    Vector<double> field = random_vector(dof_handler.n_dofs()), expected = field;
+    theirs.distribute(field);
+    ours.distribute(expected);
+    EXPECT_EQ(theirs.n_constraints(), ours.n_constraints());
+    EXPECT_LT(distance(field, expected), 1e-12);
+  }
+} // namespace
+
+TEST(StockTools, HangingNodesAreRightBesideRaviartThomas)
+{
+  for (const unsigned int degree : {1, 3, 6})
+    {
+      expect_our_constraints_beside_raviart_thomas<2>(degree);
+      expect_our_constraints_beside_raviart_thomas<3>(degree);
+    }
 }
 
 TEST(StockTools, SolutionTransferWorksWithoutReversedEdges)
