@@ -12,6 +12,13 @@ namespace trunkfe::internal
    * doubles. */
   inline constexpr double largest_coordinate = 1e30;
 
+  /** The round-off of a computed coordinate, as a share of its size. It is some tens of units in
+   * the last place, and matters far from the origin, as in map coordinates. */
+  inline constexpr double coordinate_round_off = 1e-14;
+
+  /** The digits of a point in a message. Map coordinates need this many to tell millimeters. */
+  inline constexpr int place_digits = 10;
+
   struct Position : std::array<double, 3>
   {
     friend Position

@@ -117,7 +117,7 @@ namespace trunkfe
         old.copy_triangulation(triangulation);
 
         triangulation.clear();
-        triangulation.create_triangulation(old.get_vertices(), cells, {});
+        create_anywhere(old.get_vertices(), cells, triangulation);
         const auto smoothing = std::exchange(Smoothing<dim, spacedim>::of(triangulation),
                                              Triangulation<dim, spacedim>::none);
         // The vertices are copied, so the manifolds need not place them.

@@ -41,4 +41,28 @@ namespace trunkfe::internal
     cells.swap(aligned);
     return true;
   }
+
+  /** Triangulation::create_triangulation() for a mesh that may lie far from the origin. deal.II
+   * finds each cell's volume from products of its coordinates, which round-off can make negative
+   * there. So the mesh is made with its smallest cell at the origin, and is then put back. */
+  template <int dim, int spacedim>
+  void
+  create_anywhere(const std::vector<dealii::Point<spacedim>> &vertices,
+                  const std::vector<dealii::CellData<dim>> &cells,
+                  dealii::Triangulation<dim, spacedim> &triangulation)
+  {
+    const auto size = [&](const dealii::CellData<dim> &cell) {
+      return vertices[cell.vertices[0]].distance_square(vertices[cell.vertices[(1U << dim) - 1]]);
+    };
+    const auto smallest = std::min_element(
+      cells.begin(), cells.end(), [&](const auto &a, const auto &b) { return size(a) < size(b); });
+    std::vector<dealii::Point<spacedim>> shifted = vertices;
+    for (dealii::Point<spacedim> &vertex : shifted)
+      vertex -= vertices[smallest->vertices[0]];
+    triangulation.create_triangulation(shifted, cells, {});
+    for (const auto &cell : triangulation.cell_iterators())
+      for (const unsigned int v : cell->vertex_indices())
+        cell->vertex(v) = vertices[cell->vertex_index(v)];
+    triangulation.signals.mesh_movement();
+  }
 } // namespace trunkfe::internal

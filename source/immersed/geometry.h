@@ -13,10 +13,6 @@ namespace trunkfe::internal
   /** A cell with less of the boundary than this, on the reference cell, counts as uncut. */
   inline constexpr double least_area = 1e-11;
 
-  /** The round-off of a computed coordinate, as a share of its size. It is some tens of units in
-   * the last place, and matters for a grid far from the origin. */
-  inline constexpr double coordinate_round_off = 1e-14;
-
   /** The solid within one cut cell: its rules, and its picture. */
   class ShapePart : public CutPart
   {

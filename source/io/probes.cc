@@ -4,6 +4,7 @@
 #include <trunkfe/fe/compatibility.h>
 #include <trunkfe/io/probes.h>
 
+#include "basis/position.h"
 #include "dofs/cell_geometry.h"
 #include "dofs/ownership.h"
 
@@ -61,7 +62,8 @@ namespace trunkfe
                     place + invert(jacobian) * (point - at.values.quadrature_point(0));
                   for (unsigned int d = 0; d < dim; ++d)
                     next[d] = std::clamp(next[d], -0.25, 1.25);
-                  if (std::exchange(place, next).distance(next) < located_tolerance)
+                  if (std::exchange(place, next).distance(next) <
+                      located_tolerance + coordinate_round_off * point.norm() / cell->diameter())
                     break;
                 }
               found.push_back({cell, place,
@@ -105,6 +107,7 @@ namespace trunkfe
     const auto &triangulation = dof_handler.get_triangulation();
     const MPI_Comm ranks = communicator(triangulation);
     std::ostringstream text;
+    text.precision(place_digits);
     text << "The probe at (" << point << ") is outside the mesh.";
     AssertThrow(mesh_contains(true_shape != nullptr ? *true_shape : mapping, triangulation, point),
                 ExcMessage(text.str()));
@@ -121,9 +124,11 @@ namespace trunkfe
         cells.end());
       return lowest;
     };
-    keep_lowest(
-      [](const auto &near) { return near.distance; },
-      [](const auto &near) { return equally_near_share * near.cell->minimum_vertex_distance(); });
+    keep_lowest([](const auto &near) { return near.distance; },
+                [&](const auto &near) {
+                  return equally_near_share * near.cell->minimum_vertex_distance() +
+                         coordinate_round_off * point.norm();
+                });
     const double material =
       keep_lowest([](const auto &near) { return 1. * near.cell->material_id(); },
                   [](const auto &) { return 0; });

@@ -55,7 +55,9 @@ namespace trunkfe
         is_inside = Utilities::MPI::max(is_inside, grid.ranks);
         std::vector<typename Triangulation<dim>::cell_iterator> cells;
         for (const auto &[distance, cell] : near)
-          if (is_inside == 1 && distance <= least + equally_near_distance)
+          if (is_inside == 1 &&
+              distance <= least + equally_near_distance +
+                            coordinate_round_off * point.norm() / cell->minimum_vertex_distance())
             cells.push_back(cell);
         return cells;
       }
@@ -86,6 +88,7 @@ namespace trunkfe
       lowest = std::min<double>(lowest, cell->material_id());
     lowest = Utilities::MPI::min(lowest, grid.ranks);
     std::ostringstream text;
+    text.precision(place_digits);
     text << "The probe at (" << point << ") is outside the solid.";
     AssertThrow(lowest < HUGE_VAL, ExcMessage(text.str()));
 

@@ -1,5 +1,6 @@
 #include <trunkfe/physics/coefficient.h>
 
+#include "basis/position.h"
 #include "dofs/cell_geometry.h"
 
 #include <sstream>
@@ -82,6 +83,7 @@ namespace trunkfe::physics
       if (!std::isfinite(values[q]))
         {
           std::ostringstream text;
+          text.precision(internal::place_digits);
           text << "A coefficient or right-hand side is not finite at (" << points()[q] << ").";
           AssertThrow(false, ExcMessage(text.str()));
         }

@@ -1,6 +1,7 @@
 #include <trunkfe/dofs/interpolation.h>
 #include <trunkfe/dofs/supports.h>
 
+#include "basis/position.h"
 #include "dofs/constraints/mesh_pieces.h"
 #include "dofs/constraints/rigid_motions.h"
 #include "dofs/local_field.h"
@@ -130,7 +131,10 @@ namespace trunkfe
                   gram(offsets[hinge[i / n]] + i % n, offsets[hinge[j / n]] + j % n) +=
                     (i / n == j / n ? 1 : -1) * rows[i / n][i % n] * rows[j / n][j % n];
             }
-        if (const std::vector<double> motion = null_vector(gram, squared_least_lever);
+        const double noise =
+          coordinate_round_off * pieces.boxes[root].center().norm() / pieces.size(root);
+        if (const std::vector<double> motion =
+              null_vector(gram, squared_least_lever + noise * noise);
             !motion.empty())
           {
             const auto largest =

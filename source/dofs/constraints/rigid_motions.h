@@ -77,9 +77,12 @@ namespace trunkfe::internal
   text_of(const dealii::Tensor<1, dim> &x, const double scale)
   {
     std::ostringstream text;
-    text.precision(4);
     for (unsigned int d = 0; d < dim; ++d)
-      text << (d == 0 ? "(" : ", ") << (std::abs(x[d]) < unnamed_share * scale ? 0 : x[d]);
+      {
+        // Four digits of the piece's size, however far it is from the origin.
+        text.precision(4 + static_cast<int>(std::log10(std::max(1., std::abs(x[d]) / scale))));
+        text << (d == 0 ? "(" : ", ") << (std::abs(x[d]) < unnamed_share * scale ? 0 : x[d]);
+      }
     return text.str() + ")";
   }
 

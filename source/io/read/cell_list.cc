@@ -6,6 +6,8 @@
 
 #include <deal.II/grid/grid_tools.h>
 
+#include <numeric>
+
 namespace trunkfe::internal
 {
   using namespace dealii;
@@ -100,7 +102,8 @@ namespace trunkfe::internal
     const double scale = std::max(-lowest, highest),
                  size = vertices[corners[0]].distance(vertices[corners[corners.size() - 1]]);
     if (!(scale > flat_cell_share * std::pow(size, dim)) || !(size > 1 / largest_coordinate) ||
-        std::min(-lowest, highest) > inverted_share * scale)
+        std::min(-lowest, highest) >
+          (inverted_share + coordinate_round_off * vertices[corners[0]].norm() / size) * scale)
       mesh.fail(*elements[c],
                 "the cell is inverted, not convex or flat: its Jacobian changes sign or vanishes");
     if (-lowest > highest)
@@ -112,7 +115,14 @@ namespace trunkfe::internal
         for (unsigned int v = 0; v < mirrored.size(); v += 2)
           std::swap(corners[v], corners[v + 1]);
       }
-    if (!(GridTools::cell_measure<dim>(vertices, make_array_view(corners.begin(), corners.end())) >
+
+    // deal.II's formula would lose all digits far from the origin.
+    std::vector<Point<dim>> offsets;
+    for (const unsigned int vertex : corners)
+      offsets.emplace_back(vertices[vertex] - vertices[corners[0]]);
+    Corners in_order;
+    std::iota(in_order.begin(), in_order.end(), 0U);
+    if (!(GridTools::cell_measure<dim>(offsets, make_array_view(in_order.begin(), in_order.end())) >
           0))
       mesh.fail(*elements[c], "the cell is so strongly curved that its corners alone are inverted; "
                               "refine the mesh there");

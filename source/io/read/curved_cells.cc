@@ -2,6 +2,7 @@
 
 #include <trunkfe/dofs/lattice_mapping.h>
 
+#include "basis/position.h"
 #include "fe/reversal.h"
 #include "operators/cells/cell_metric.h"
 
@@ -100,7 +101,8 @@ namespace trunkfe::internal
   {
     for (unsigned int i = 0; i < lattice.size(); ++i)
       if (lattice[i].distance(straight_point<dim>(*this, unflatten<dim>(i, degree + 1))) >
-          straight_tolerance * lattice.front().distance(lattice.back()))
+          straight_tolerance * lattice.front().distance(lattice.back()) +
+            coordinate_round_off * lattice.front().norm())
         return false;
     return true;
   }

@@ -1,5 +1,6 @@
 #include "operators/cells/cell_metric.h"
 
+#include "basis/position.h"
 #include "fe/instantiate.h"
 
 #include <deal.II/base/quadrature_lib.h>
@@ -252,6 +253,7 @@ namespace trunkfe::internal
   CellMetric<dim, spacedim>::fail_as_inverted() const
   {
     std::ostringstream text;
+    text.precision(place_digits);
     text << "The mesh has an inverted or flat cell at (" << cell->center() << ").";
     AssertThrow(false, ExcMessage(text.str()));
     std::abort();

@@ -107,7 +107,8 @@ namespace trunkfe::internal
     };
     const Position reach = extreme([](const Position &x) { return x.norm(); }).first;
     auto [offset, culprit] = extreme([](const Position &x) { return std::abs(x[2]); });
-    if (std::abs(offset[2]) <= constant_z_tolerance * reach.norm())
+    if (std::abs(offset[2]) <=
+        constant_z_tolerance * reach.norm() + coordinate_round_off * origin->norm())
       return;
     if (!mesh.allows_any_plane)
       mesh.fail(*culprit,
