@@ -2,6 +2,9 @@
 
 #include <boost/serialization/string.hpp>
 
+#include <iostream>
+#include <mutex>
+#include <set>
 #include <sstream>
 
 namespace trunkfe::internal
@@ -48,5 +51,16 @@ namespace trunkfe::internal
     if (failure)
       std::rethrow_exception(failure);
     AssertThrow(false, ExcMessage("On rank " + std::to_string(first) + ": " + message));
+  }
+
+  void
+  warn_once(const MPI_Comm communicator, const std::string &text)
+  {
+    static std::mutex mutex;
+    static std::set<std::string> written;
+    const std::lock_guard<std::mutex> lock(mutex);
+    if (written.insert(text).second &&
+        (n_ranks_of(communicator) == 1 || Utilities::MPI::this_mpi_process(communicator) == 0))
+      std::cerr << "TrunkFE: warning: " << text << std::endl;
   }
 } // namespace trunkfe::internal

@@ -3,6 +3,7 @@
 #include <deal.II/base/mpi.h>
 
 #include <functional>
+#include <string>
 
 namespace trunkfe::internal
 {
@@ -14,4 +15,9 @@ namespace trunkfe::internal
    * that failed passes on its own exception; the others name the first such rank and its cause. */
   void
   together(MPI_Comm communicator, const std::function<void()> &step);
+
+  /** Writes a warning on the first rank's standard error, unless the same one has been written
+   * before. It sends no message. */
+  void
+  warn_once(MPI_Comm communicator, const std::string &text);
 } // namespace trunkfe::internal

@@ -49,7 +49,8 @@ namespace trunkfe
     {
     }
 
-    /** Adds the integral over the boundary faces that have one of these ids. */
+    /** Adds the integral over the faces that have one of these ids. On a face between cells (see
+     * inner_faces.h) it is the mean of the two sides: a flux acts once, and a pressure cancels. */
     template <typename Physics>
     void
     add_boundary_term(const std::set<dealii::types::boundary_id> &ids, const Physics &physics)

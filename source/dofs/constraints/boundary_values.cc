@@ -1,6 +1,6 @@
 #include "dofs/constraints/entity_values.h"
 #include "dofs/constraints/foreign.h"
-#include "dofs/ownership.h"
+#include "dofs/constraints/known_ids.h"
 #include "fe/instantiate.h"
 
 #include <deal.II/numerics/vector_tools_boundary.h>
@@ -46,8 +46,10 @@ namespace trunkfe::internal
     const unsigned int n_components = dof_handler.get_fe_collection().n_components();
     check_mask(mask, n_components);
     const bool is_real = std::visit([](const auto &any) { return any.index() < 2; }, target);
+    std::set<types::boundary_id> wanted;
     for (const auto &[id, function] : functions)
       {
+        wanted.insert(id);
         AssertThrow(id != numbers::internal_face_boundary_id,
                     ExcMessage("Boundary values need a boundary's id and a function."));
         AssertThrow(function.parts.size() == 1 || !is_real,
@@ -55,13 +57,14 @@ namespace trunkfe::internal
         check_size(function[0].n_components, n_components,
                    "The boundary function's number of components");
       }
+    warn_of_unknown_ids(dof_handler.get_triangulation(), wanted);
 
     const auto mark = [&](const auto &cell, const auto &entities, auto &ids) {
       for (unsigned int f = 0; f < GeometryInfo<dim>::faces_per_cell; ++f)
-        if (cell->at_boundary(f) && functions.count(cell->face(f)->boundary_id()) > 0)
+        if (has_boundary_id(cell->face(f), functions))
           for (const EntityModes<dim> &entity : entities)
             if (entity.lies_on_face(f))
-              ids.mark(*cell, entity, cell->face(f)->boundary_id());
+              ids.mark(*cell, entity, *boundary_id_of(cell->face(f)));
     };
     EntityValues<dim, spacedim> values(mappings, dof_handler, target);
     together(dof_handler, [&] {

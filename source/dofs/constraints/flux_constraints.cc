@@ -3,6 +3,7 @@
 #include "dofs/constraints/continuity.h"
 #include "dofs/constraints/foreign.h"
 #include "dofs/constraints/impose.h"
+#include "dofs/constraints/known_ids.h"
 #include "dofs/constraints/trace.h"
 #include "dofs/constraints/walls.h"
 #include "dofs/local_field.h"
@@ -243,6 +244,7 @@ namespace trunkfe::internal
           check_size(condition.functions->at(id)->n_components, dim,
                      "The boundary function's number of components");
         }
+    warn_of_unknown_ids(dof_handler.get_triangulation(), condition.ids);
 
     const Ownership ownership = ownership_of(dof_handler);
     const std::function<bool(Dof)> is_taken = [&](const Dof dof) {
@@ -251,8 +253,11 @@ namespace trunkfe::internal
     };
     std::vector<Row> rows;
     // On a slanted wall, deal.II's tangential condition misses the given values.
-    const bool needs_ours = condition.part == FluxCondition<dim>::Part::tangential &&
-                            condition.functions != nullptr && !is_foreign(layouts, first);
+    // It does not know faces between cells either.
+    const bool needs_ours =
+      ((condition.part == FluxCondition<dim>::Part::tangential && condition.functions != nullptr) ||
+       std::any_of(condition.ids.begin(), condition.ids.end(), is_inner_id)) &&
+      !is_foreign(layouts, first);
     if (has_trunk(layouts) || needs_ours)
       {
         for (unsigned int c = first; c < first + dim; ++c)

@@ -1,5 +1,7 @@
 #include "dofs/constraints/walls.h"
 
+#include <trunkfe/dofs/inner_faces.h>
+
 #include <deal.II/grid/manifold.h>
 
 namespace trunkfe::internal
@@ -47,7 +49,7 @@ namespace trunkfe::internal
   Walls<dim>::add(const Cell &cell, const std::vector<EntityModes<dim>> &entities)
   {
     for (const unsigned int f : cell->face_indices())
-      if (cell->at_boundary(f) && condition.ids.count(cell->face(f)->boundary_id()) > 0)
+      if (has_boundary_id(cell->face(f), condition.ids))
         for (const EntityModes<dim> &entity : entities)
           if (entity.lies_on_face(f))
             {
@@ -102,7 +104,7 @@ namespace trunkfe::internal
     for (unsigned int q = 0; q + 1 < points.size(); ++q)
       {
         Sample &here = samples.emplace_back(
-          Sample{normal_at(q), tangent_at(q, 1), {}, face->boundary_id(), false});
+          Sample{normal_at(q), tangent_at(q, 1), {}, *boundary_id_of(face), false});
         // A manifold may find its normal by differences, which would spoil a plane's.
         if (asks_manifold)
           if (const Tensor<1, dim> exact =
@@ -114,7 +116,7 @@ namespace trunkfe::internal
     std::vector<double> values;
     for (unsigned int c = 0; c < dim && condition.functions != nullptr; ++c)
       {
-        evaluate(*condition.functions->at(face->boundary_id()), mapped.get_quadrature_points(), c,
+        evaluate(*condition.functions->at(*boundary_id_of(face)), mapped.get_quadrature_points(), c,
                  values);
         for (unsigned int q = 0; q < samples.size(); ++q)
           samples[q].given[c] = values[q];

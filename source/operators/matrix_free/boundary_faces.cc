@@ -1,5 +1,7 @@
 #include "operators/matrix_free/boundary_faces.h"
 
+#include <trunkfe/dofs/inner_faces.h>
+
 #include "dofs/together.h"
 
 #include <mutex>
@@ -74,9 +76,9 @@ namespace trunkfe::internal
       std::map<const Tables *, MappedPoints<dim, dim>> geometries;
       for (const unsigned int index : given.table.schedule[phase][task])
         for (unsigned int number = 0; number < 2 * dim; ++number)
-          if (const auto &cell = given.table.cells[index]; cell->at_boundary(number))
+          if (const auto &cell = given.table.cells[index]; boundary_id_of(cell->face(number)))
             for (unsigned int t = 0; t < given.on_faces.size(); ++t)
-              if (given.on_faces[t].first.count(cell->face(number)->boundary_id()) > 0)
+              if (has_boundary_id(cell->face(number), given.on_faces[t].first))
                 {
                   const unsigned int f = cell->active_fe_index();
                   std::unique_lock<std::mutex> lock(mutex);
@@ -120,6 +122,13 @@ namespace trunkfe::internal
     };
     Face face{cell, t, &tables, {}, {}, std::vector<std::vector<double>>(term.structure.n_inputs),
               {}};
+
+    // A face between cells is integrated from both sides, and each takes half. A side without
+    // unknowns leaves all to the other.
+    const auto &own = terms->table.cells[cell];
+    const bool is_shared =
+      !own->at_boundary(number) && (own->neighbor(number)->has_children() ||
+                                    terms->degree(own->neighbor(number)->active_fe_index()) > 0);
     for (unsigned int q = 0; q < tables.quadrature.size(); ++q)
       {
         // Nanson's formula: n dS is det J times a row of J^-1.
@@ -129,7 +138,8 @@ namespace trunkfe::internal
         const Tensor<1, dim> normal =
           (number % 2 == 1 ? 1. : -1.) *
           face.inverse_jacobians.emplace_back(invert(jacobian))[number / 2];
-        face.weights.push_back(tables.quadrature.weight(q) * determinant(jacobian) * normal.norm());
+        face.weights.push_back((is_shared ? 0.5 : 1) * tables.quadrature.weight(q) *
+                               determinant(jacobian) * normal.norm());
         for (unsigned int d = 0; d < dim; ++d)
           {
             if (is_used(order.x))
