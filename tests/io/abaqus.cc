@@ -160,6 +160,30 @@ tip,
   EXPECT_EQ(flat.boundary("low"), 2);
 }
 
+TEST_F(MeshReader, KeepsBlanksInQuotedLabels)
+{
+  const std::string sets = "*NSET, NSET=\"end a\"\n1, 2, 3, 4\n*NSET, NSET=enda\n9, 10, 11, 12\n"
+                           "*ELSET, ELSET=\"cell 1\"\n1\n*ELSET, ELSET=\"cel l1\"\n2\n"
+                           "*ELSET, ELSET=\"all cells\"\n\"cell 1\", \"cel l1\"\n";
+  const Read<3> read(save("a.inp", bar + sets +
+                                     "*SURFACE, NAME=one\n\"cel l1\", S3\n"
+                                     "*SURFACE, NAME=two\nall cells, S3\n"));
+  EXPECT_EQ(read.boundary("end a"), 1);
+  EXPECT_EQ(read.boundary("enda"), 1);
+  EXPECT_NE(read.mesh.boundaries.ids("end a"), read.mesh.boundaries.ids("enda"));
+  EXPECT_EQ(read.groups.region("cel l1"), trunkfe::MeshGroups::Cells{1});
+  EXPECT_EQ(read.boundary("one"), 1);
+  EXPECT_EQ(read.boundary("two"), 2);
+
+  const Read<3> placed(
+    save("a.inp", "*PART, NAME=\"a part\"\n" + bar + sets +
+                    "*INSTANCE, NAME=\"I 1\", PART=\"a part\"\n"
+                    "*INSTANCE, NAME=I1, PART=apart\n0, 3, 0\n*END INSTANCE\n"
+                    "*SURFACE, NAME=s\n\"I 1\".\"cell 1\", S3\n\"I 1.cel l1\", S3\n"));
+  EXPECT_EQ(placed.groups.region("I1.cell 1"), trunkfe::MeshGroups::Cells{2});
+  EXPECT_EQ(placed.boundary("s"), 2);
+}
+
 TEST_F(MeshReader, CountsWhatADeckHasBesideItsCells)
 {
   const std::string warnings =

@@ -9,7 +9,8 @@ using namespace support;
 #ifdef TRUNKFE_WITH_NETCDF
 namespace
 {
-  /** One element, in the oldest layout, with three digits for each node and a set for each side. */
+  /** One element, in the oldest layout, with three digits for each node and a set for each side.
+   * The digits t and h stand for 2/3 and 1/2. */
   std::string
   one_element(const std::string &type,
               const std::string &digits,
@@ -23,12 +24,19 @@ namespace
       << "netcdf mesh { dimensions: one = 1; n = " << n << "; dim = " << n_coordinates
       << "; sets = " << last_side - first_side + 1
       << "; variables: int eb_prop1(one), ss_prop1(sets), connect1(one, n); connect1:elem_type = \""
-      << type << "\"; float coord(dim, n);";
+      << type << "\"; double coord(dim, n);";
     // Each shape is stretched, so that its sides differ in size.
     constexpr std::array<double, 3> scales = {{0.5, 1, 1.5}};
     data << " data: eb_prop1 = 1; coord = ";
     for (std::size_t i = 0; i < n_coordinates * n; ++i)
-      data << (i > 0 ? "," : "") << (digits[i % n * 4 + i / n] - '0') * scales[i / n];
+      {
+        const char digit = digits[i % n * 4 + i / n];
+        data << (i > 0 ? "," : "")
+             << (digit == 't' ? 2. / 3 :
+                 digit == 'h' ? 0.5 :
+                                digit - '0') *
+                  scales[i / n];
+      }
     for (std::size_t i = 1; i <= n; ++i)
       data << (i > 1 ? "," : "; connect1 = ") << i;
     for (int side = first_side; side <= last_side; ++side)
@@ -100,22 +108,41 @@ TEST_F(MeshReader, KnowsTheNodesAndSidesOfExodusElements)
                                     hex20 + " 111 110 112 011 211 101 121"})
     expect_sides<3>(Read<3>(ncgen(one_element("HEX", digits, 3, 1, 6))), 1,
                     {{0, -1, 0}, {1, 0, 0}, {0, 1, 0}, {-1, 0, 0}, {0, 0, -1}, {0, 0, 1}});
-  for (const std::string &digits : {wedge15, wedge15 + " 101 111 011"})
+  for (const std::string &digits :
+       {wedge15, wedge15 + " 111", wedge15 + " 101 111 011", wedge15 + " tt0 tt2 111 011 101",
+        wedge15 + " tt1 tt0 tt2 111 011 101"})
     expect_sides<3>(Read<3>(ncgen(one_element("WEDGE", digits, 3, 1, 5)), true), 1,
                     {{0, -1, 0}, {2, 1, 0}, {-1, 0, 0}, {0, 0, -1}, {0, 0, 1}});
-  expect_sides<3>(
-    Read<3>(ncgen(one_element("TETRA10", "000 200 020 002 100 110 010 001 101 011", 3, 1, 4)),
-            true),
-    1, {{0, -1, 0}, {6, 3, 2}, {-1, 0, 0}, {0, 0, -1}});
+  const std::string tet10 = "000 200 020 002 100 110 010 001 101 011", faces = " tt0 ttt 0tt t0t";
+  for (const std::string &digits :
+       {tet10, tet10 + faces, tet10 + " hhh" + faces, tet10.substr(0, 15) + faces})
+    {
+      EXPECT_EQ(warnings_of<3>(ncgen(one_element("TETRA", digits, 3, 1, 4))), "");
+      expect_sides<3>(Read<3>(folder / "mesh.e", true), 1,
+                      {{0, -1, 0}, {6, 3, 2}, {-1, 0, 0}, {0, 0, -1}});
+    }
+  EXPECT_PRED_FORMAT2(
+    testing::IsSubstring, "middle of triangular faces are left out",
+    warnings_of<3>(ncgen(one_element("TETRA14", tet10 + " tt0 111 0tt t0t", 3, 1, 4))));
   for (const auto &[type, n_coordinates, first] :
        {std::tuple("QUAD9", 2, 1), {"QUAD", 3, 1}, {"QUAD", 3, 3}, {"SHELL9", 3, 3}})
     expect_sides<2>(
       Read<2>(ncgen(one_element(type, quad8 + " 110", n_coordinates, first, first + 3))), first,
       {{0, -1}, {1, 0}, {0, 1}, {-1, 0}});
-  for (const auto &[n_coordinates, first] : {std::pair(2, 1), {3, 3}})
+  for (const auto &[n_coordinates, first] : {std::pair(2, 1), {3, 3}, {3, 1}, {2, 3}})
     expect_sides<2>(
       Read<2>(ncgen(one_element("TRI6", tri6, n_coordinates, first, first + 2)), true), first,
       {{0, -1}, {2, 1}, {-1, 0}});
+}
+
+TEST_F(MeshReader, WarnsWhereExodusSideNumbersAreAmbiguous)
+{
+  // Side 3 of a triangle in space is its first edge by the manual, and its last for libMesh.
+  const auto file = ncgen(one_element("TRI3", "000 200 020", 3, 3, 3));
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "taken from 3", warnings_of<2>(file));
+  expect_sides<2>(Read<2>(file, true), 3, {{0, -1}});
+  for (const auto &[type, n_coordinates] : {std::pair("TRI3", 2), {"TRISHELL3", 3}})
+    EXPECT_EQ(warnings_of<2>(ncgen(one_element(type, "000 200 020", n_coordinates, 3, 3))), "");
 }
 #else
 TEST_F(MeshReader, SaysWhatExodusNeeds)

@@ -155,7 +155,7 @@ TEST_F(MeshReader, TakesClockwiseCellsGapsOverlappingGroupsAndAnyScale)
       6, 1e-10);
 }
 
-TEST_F(MeshReader, WarnsOfCracksThatHaveNoName)
+TEST_F(MeshReader, WarnsOfCracksUnlessTheyAreNamedSlits)
 {
   // Two squares or cubes that touch at x = 1, each cut into four or eight.
   const std::string start = "SetFactory(\"OpenCASCADE\");",
@@ -169,10 +169,27 @@ TEST_F(MeshReader, WarnsOfCracksThatHaveNoName)
   EXPECT_TRUE(boost::contains(warnings_of<3>(gmsh(cubes + end + "Transfinite Volume{:};", "a.msh")),
                               "): warning: 8 boundary faces"));
   EXPECT_EQ(warnings_of<2>(gmsh(squares + "Coherence;" + end, "a.msh")), "");
-  EXPECT_EQ(
-    warnings_of<2>(
-      gmsh(squares + end + "Physical Surface(1) = {1, 2}; Physical Curve(2) = {2, 8};", "a.msh")),
-    "");
+  for (const char *group : {"{2, 8};", "{1:8};"})
+    EXPECT_PRED_FORMAT2(
+      testing::IsSubstring, "touch without common nodes",
+      warnings_of<2>(gmsh(
+        squares + end + "Physical Surface(1) = {1, 2}; Physical Curve(2) = " + group, "a.msh")));
+
+  // A disk in a ring, each with nodes of its own on the circle.
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "touch without common nodes",
+                      warnings_of<2>(gmsh(start + R"(Disk(1) = {0, 0, 0, 2}; Disk(2) = {0, 0, 0, 1};
+    BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;}; Disk(4) = {0, 0, 0, 1};
+    Rotate{{0, 0, 1}, {0, 0, 0}, 0.1}{Surface{4};} Mesh.MeshSizeMax = 0.4;)",
+                                          "a.msh")));
+
+  // Four squares, with a slit from the left side to the center.
+  const std::string slit =
+    "*NODE\n1,0,0\n2,1,0\n3,2,0\n4,0,1\n5,1,1\n6,2,1\n7,0,2\n8,1,2\n9,2,2\n"
+    "10,0,1\n*ELEMENT,TYPE=CPE4\n1,1,2,5,4\n2,2,3,6,5\n3,10,5,8,7\n4,5,6,9,8\n"
+    "*SURFACE,NAME=flanks\n1,S3\n3,S1\n";
+  EXPECT_EQ(warnings_of<2>(save("a.inp", slit)), "");
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "part of their own",
+                      warnings_of<2>(save("a.inp", slit + "1,S1\n")));
   EXPECT_EQ(warnings_of<3>(gmsh(changed(block, "{0, 0, 3}", "{0, 0, 1e-6}"), "a.msh")), "");
 }
 

@@ -40,7 +40,7 @@ namespace support
     {
       double sum = 0;
       for (const auto &face : triangulation.active_face_iterators())
-        if (mesh.boundaries.ids(name).count(face->boundary_id()) > 0)
+        if (trunkfe::has_boundary_id(face, mesh.boundaries.ids(name)))
           sum += face->measure();
       return sum;
     }

@@ -4,8 +4,10 @@
  * Reading meshes, straight or curved, as quadrilaterals or hexahedra. docs/meshes.md lists the
  * formats. Whatever is wrong with a file throws a FileError. */
 
+#include <trunkfe/dofs/inner_faces.h>
 #include <trunkfe/dofs/supports.h>
 #include <trunkfe/io/files.h>
+#include <trunkfe/io/section.h>
 
 #include <deal.II/fe/mapping.h>
 #include <deal.II/grid/tria.h>
@@ -22,13 +24,17 @@ namespace trunkfe
     using Ids = std::set<dealii::types::boundary_id>;
 
     /** The ids of the part with this name or number. If there is none, it throws a message that
-     * lists the parts. */
+     * lists the parts. If the part may not be what its author meant, it warns on standard error. */
     const Ids &
     ids(const std::string &name) const;
 
     /** Each part is here under its number, and under its name if it has one. Faces in no part have
-     * the id 0. A part has several ids only where it overlaps another. */
+     * the id 0. A part has several ids where it overlaps another, or has faces both on the boundary
+     * and between cells: see inner_faces.h. */
     std::map<std::string, Ids> parts;
+
+    /** The warnings of ids(), under the same names. */
+    std::map<std::string, std::string> doubts = {};
   };
 
   /** What a mesh file gives besides the triangulation. */
@@ -38,6 +44,12 @@ namespace trunkfe
     /** A MappingQ that follows the file's curved cells, on refined and distributed meshes too. */
     std::unique_ptr<dealii::Mapping<dim>> mapping;
     Boundaries boundaries;
+
+    /** The kinds that the cells have. It is empty unless the file tells. */
+    std::set<Section> sections = {};
+
+    /** What the file has besides a mesh, such as "*MATERIAL" and "*CLOAD". None of it is read. */
+    std::vector<std::string> unread = {};
   };
 
   /** Fills an empty triangulation. A cell's material id is the number of its group. Under MPI
@@ -85,6 +97,9 @@ namespace trunkfe
 
     /** If the mesh is split, the first rank writes a line here that says so. */
     std::ostream *log = nullptr;
+
+    /** Unless this is set, axisymmetric elements are read as plane ones, with a warning. */
+    bool refuse_axisymmetric = false;
   };
 
   /** The same, with options. */
@@ -113,6 +128,14 @@ namespace trunkfe
                     const NonDeduced<std::function<bool(const dealii::Point<dim> &)>> &inside,
                     dealii::Triangulation<dim> &triangulation,
                     Mesh<dim> &mesh);
+
+  /** How many of the group's vertices lie on no face that has one of these ids. A condition
+   * on the faces leaves them out. All ranks must call it. */
+  template <int dim>
+  std::size_t
+  count_vertices_off_faces(const CoarseEntities &group,
+                           const Boundaries::Ids &ids,
+                           const dealii::Triangulation<dim> &triangulation);
 
   /** The dimension of the file's cells, which is 2 or 3. */
   unsigned int

@@ -1,5 +1,7 @@
 #include "io/read/cracks.h"
 
+#include "dofs/constraints/mesh_pieces.h"
+
 #include <deal.II/numerics/rtree.h>
 
 namespace trunkfe::internal
@@ -11,6 +13,9 @@ namespace trunkfe::internal
     /** Boundary faces form a crack if they are nearer than this share of the cell's shortest edge.
      * The two sides of a thin plate are much farther apart. */
     constexpr double crack_width = 1e-3;
+
+    /** The same between separate pieces. It allows for the chords of a circle of twelve faces. */
+    constexpr double contact_width = 0.1;
 
     /** From x to the multilinear face, by Gauss and Newton's method. */
     template <int dim>
@@ -48,39 +53,51 @@ namespace trunkfe::internal
   } // namespace
 
   template <int dim>
-  std::vector<typename Triangulation<dim>::face_iterator>
+  std::vector<CrackFace<dim>>
   crack_faces(const Triangulation<dim> &triangulation)
   {
-    std::vector<typename Triangulation<dim>::face_iterator> faces, result;
-    std::vector<double> tolerances;
+    struct Candidate
+    {
+      typename Triangulation<dim>::face_iterator face;
+      double shortest_edge;
+      unsigned int piece;
+    };
+    const MeshPieces<dim> pieces(triangulation);
+    std::vector<Candidate> candidates;
     std::vector<std::pair<BoundingBox<dim>, std::size_t>> boxes;
     for (const auto &cell : triangulation.cell_iterators_on_level(0))
       for (const auto &face : cell->face_iterators())
         if (face->at_boundary())
           {
-            tolerances.push_back(crack_width * cell->minimum_vertex_distance());
-            boxes.emplace_back(face->bounding_box(), faces.size());
-            faces.push_back(face);
+            boxes.emplace_back(face->bounding_box(), candidates.size());
+            candidates.push_back({face, cell->minimum_vertex_distance(), pieces.of(cell)});
           }
     const auto tree = pack_rtree(boxes);
-    for (std::size_t f = 0; f < faces.size(); ++f)
+    std::vector<CrackFace<dim>> result;
+    for (const Candidate &own : candidates)
       {
-        const Point<dim> center = faces[f]->center();
+        const Point<dim> center = own.face->center();
         BoundingBox<dim> around(std::make_pair(center, center));
-        around.extend(tolerances[f]);
+        around.extend((pieces.boxes.size() > 1 ? contact_width : crack_width) * own.shortest_edge);
         boxes.clear();
         tree.query(boost::geometry::index::intersects(around), std::back_inserter(boxes));
-        if (std::any_of(boxes.begin(), boxes.end(), [&](const auto &other) {
-              return other.second != f && distance_to_face(center, faces[other.second]) <
-                                            std::min(tolerances[f], tolerances[other.second]);
-            }))
-          result.push_back(faces[f]);
+        CrackFace<dim> found{own.face, false, true};
+        for (const auto &entry : boxes)
+          if (const Candidate &other = candidates[entry.second]; &other != &own)
+            {
+              const double gap = distance_to_face(center, other.face) /
+                                 std::min(own.shortest_edge, other.shortest_edge);
+              found.parts_blocks |= other.piece != own.piece && gap < contact_width;
+              found.is_only_near &= !(gap < crack_width);
+            }
+        if (found.parts_blocks || !found.is_only_near)
+          result.push_back(found);
       }
     return result;
   }
 
-  template std::vector<Triangulation<2>::face_iterator>
+  template std::vector<CrackFace<2>>
   crack_faces(const Triangulation<2> &);
-  template std::vector<Triangulation<3>::face_iterator>
+  template std::vector<CrackFace<3>>
   crack_faces(const Triangulation<3> &);
 } // namespace trunkfe::internal

@@ -70,7 +70,7 @@ namespace trunkfe
         CoarseEntities entities;
         for (const std::size_t e : group.elements)
           if (const RawElement &element = mesh.elements[e];
-              element.order->dim < 2 && !group.is_only_boundary)
+              element.order->dim < 2 && !element.is_only_boundary && group.nodes.empty())
             {
               const std::array<long, 2> ends = {
                 {element.corner(0), element.corner(element.order->dim)}};

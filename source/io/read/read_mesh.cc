@@ -3,10 +3,11 @@
 #include <trunkfe/io/read_mesh.h>
 
 #include "dofs/ownership.h"
-#include "io/read/boundary_parts.h"
+#include "fe/alignment.h"
 #include "io/read/cell_list.h"
 #include "io/read/cells/cells.h"
 #include "io/read/cracks.h"
+#include "io/read/face_labels.h"
 #include "io/read/formats/formats.h"
 #include "io/read/mesh_groups.h"
 
@@ -20,7 +21,8 @@ namespace trunkfe
   {
     namespace
     {
-      /** A crack that has a boundary part is surely meant, and one in a joined mesh surely not. */
+      /** A slit in one piece is meant if its faces have a part of their own. Blocks that only touch
+       * may be meant to be bonded, whatever their faces are called. */
       template <int dim>
       void
       report_cracks(const RawMesh &raw,
@@ -28,24 +30,39 @@ namespace trunkfe
                     const bool was_joined,
                     std::ostream &warnings)
       {
-        auto faces = crack_faces(triangulation);
-        faces.erase(std::remove_if(faces.begin(), faces.end(),
-                                   [](const auto &face) { return face->boundary_id() != 0; }),
-                    faces.end());
-        if (faces.empty())
+        std::vector<CrackFace<dim>> cracks = crack_faces(triangulation);
+        if (cracks.empty())
           return;
-        std::ostringstream text;
-        text.imbue(std::locale::classic());
-        text << "at (" << faces[0]->center() << ")";
-        if (was_joined)
-          throw FileError(raw.file + ", " + text.str() +
-                          ": cells touch without sharing a whole face. Hanging nodes "
-                          "cannot be read; save the mesh before it is refined.");
-        warnings << raw.file << ", " << text.str() << ": warning: " << faces.size()
-                 << " boundary faces lie against others, so the mesh has a crack there. If that "
-                    "is meant, put them in a boundary part. If not, remove duplicate and "
-                    "hanging nodes."
-                 << raw.advice.crack << '\n';
+        const auto place_of = [&](const CrackFace<dim> &crack) {
+          std::ostringstream text;
+          text.imbue(std::locale::classic());
+          text.precision(place_digits);
+          text << raw.file << ", at (" << crack.face->center() << "): ";
+          return text.str();
+        };
+        std::map<types::boundary_id, long> n_other_faces = {{0, 1}};
+        for (const auto &face : triangulation.active_face_iterators())
+          ++n_other_faces[face->boundary_id()];
+        for (const CrackFace<dim> &crack : cracks)
+          if (--n_other_faces[crack.face->boundary_id()];
+              was_joined && crack.face->boundary_id() == 0 && !crack.is_only_near)
+            throw FileError(place_of(crack) + "cells touch without sharing a whole face. Hanging "
+                                              "nodes cannot be read; save the mesh before it is "
+                                              "refined.");
+        cracks.erase(std::remove_if(cracks.begin(), cracks.end(),
+                                    [&](const CrackFace<dim> &crack) {
+                                      return !crack.parts_blocks &&
+                                             n_other_faces[crack.face->boundary_id()] == 0;
+                                    }),
+                     cracks.end());
+        if (!cracks.empty())
+          warnings
+            << place_of(cracks[0]) << "warning: " << cracks.size()
+            << " boundary faces lie against others, so the mesh has a crack there. "
+            << (cracks[0].parts_blocks ?
+                  "Its blocks touch without common nodes, and nothing passes between them. " :
+                  "If that is meant, put them in a boundary part of their own. ")
+            << "To join them, remove duplicate and hanging nodes." << raw.advice.crack << '\n';
       }
 
       /** Memory runs out as any other fault of a file does. */
@@ -76,29 +93,24 @@ namespace trunkfe
         if (const unsigned int found = cell_dimension(raw); found != dim)
           throw FileError(raw.file + ": the mesh is " + std::to_string(found) +
                           "D, but the program needs " + std::to_string(dim) + "D.");
+        if (raw.sections.count(Section::axisymmetric) > 0 && options.refuse_axisymmetric)
+          throw FileError(raw.file +
+                          ": the elements are axisymmetric, and would be solved as plane "
+                          "ones. Revolve the section into a 3D mesh; a sector will do.");
+        if (raw.sections.count(Section::axisymmetric) > 0)
+          raw.warnings.emplace_back("axisymmetric elements are read as plane ones.");
         const bool was_joined = settle_nodes(raw);
         if (dim == 2)
           lay_flat(raw);
         std::deque<NodeOrder> orders;
         uncollapse(raw, orders);
+        span_node_sets(raw);
         const std::string splitting = split_cells(raw, options.split);
         CellList<dim> list(raw);
-        triangulation.create_triangulation(list.vertices, list.cells, {});
+        create_anywhere(list.vertices, list.cells, triangulation);
 
-        std::vector<typename Triangulation<dim>::face_iterator> faces;
-        std::vector<std::vector<unsigned int>> corners;
-        for (const auto &face : triangulation.active_face_iterators())
-          if (face->at_boundary())
-            {
-              faces.emplace_back(face);
-              corners.emplace_back();
-              for (const unsigned int v : face->vertex_indices())
-                corners.back().push_back(face->vertex_index(v));
-            }
-        Mesh<dim> mesh;
-        const auto ids = label_faces(raw, dim, list.vertex_of_node, corners, mesh.boundaries);
-        for (std::size_t f = 0; f < faces.size(); ++f)
-          faces[f]->set_boundary_id(ids[f]);
+        Mesh<dim> mesh{nullptr, label_faces(raw, list.vertex_of_node, triangulation), raw.sections,
+                       raw.unread};
         std::ostringstream warnings;
         warnings.imbue(std::locale::classic());
         for (const std::string &warning : raw.warnings)

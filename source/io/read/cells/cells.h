@@ -26,6 +26,11 @@ namespace trunkfe::internal
   void
   uncollapse(RawMesh &mesh, std::deque<NodeOrder> &orders);
 
+  /** Gives each set of nodes the faces that its nodes span, and a doubt if some of these may be
+   * caught by accident. docs/meshes.md has the rules. */
+  void
+  span_node_sets(RawMesh &mesh);
+
   /** If the mesh has other cells than quadrilaterals and hexahedra: either cuts every element into
    * one of those at each corner and returns a sentence that says so, or throws. */
   std::string

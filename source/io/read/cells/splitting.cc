@@ -145,8 +145,8 @@ namespace trunkfe::internal
         const unsigned int n = element.order->degree;
         for (const Recipe::Piece &piece : recipe.pieces)
           {
-            RawElement &part = mesh.elements.emplace_back(
-              RawElement{element.id, recipe.piece_order, {}, element.instance});
+            RawElement &part = mesh.elements.emplace_back(RawElement{
+              element.id, recipe.piece_order, {}, element.instance, element.is_only_boundary});
             part.nodes.reserve(piece.centers.size());
             for (const std::size_t center : piece.centers)
               part.nodes.push_back(nodes[center].first);

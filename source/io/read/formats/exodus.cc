@@ -1,5 +1,6 @@
 // Exodus II, as Cubit and the SEACAS tools write it.
 
+#include "io/read/formats/exodus_types.h"
 #include "io/read/formats/formats.h"
 #include "io/read/formats/netcdf.h"
 
@@ -9,57 +10,8 @@ namespace trunkfe::internal
 {
   namespace
   {
-    struct ExodusType
-    {
-      std::string_view prefix;
-      Shape shape;
-
-      /** A shell's first two are its faces. */
-      std::vector<std::string_view> sides;
-    };
-
-    /** The format reads only as much of a type's name as tells it from the others. */
-    const ExodusType *
-    exodus_type(const std::string &name, const std::size_t n_coordinates, const std::size_t n_nodes)
-    {
-      static const std::vector<ExodusType> types = {
-        {"HEX", Shape::hexahedron, {"0154", "1265", "2376", "0473", "0321", "4567"}},
-        {"TET", Shape::tetrahedron, {"013", "123", "032", "021"}},
-        {"WED", Shape::prism, {"0143", "1254", "0352", "021", "345"}},
-        {"PYR", Shape::pyramid, {"014", "124", "234", "043", "0321"}},
-        {"QUA", Shape::quadrilateral, {"01", "12", "23", "30"}},
-        {"SHE", Shape::quadrilateral, {"0123", "0321", "01", "12", "23", "30"}},
-        {"TRIS", Shape::triangle, {"012", "021", "01", "12", "20"}},
-        {"TRI", Shape::triangle, {"01", "12", "20"}},
-        {"BAR", Shape::line, {"01", "10"}},
-        {"BEA", Shape::line, {"01", "10"}},
-        {"EDG", Shape::line, {"01", "10"}},
-        {"TRU", Shape::line, {"01", "10"}},
-        {"ROD", Shape::line, {"01", "10"}},
-        {"SPH", Shape::point, {"0"}},
-        {"CIR", Shape::point, {"0"}}};
-      std::string key = name;
-      if (key.rfind("SHE", 0) == 0)
-        key = n_coordinates == 2 && n_nodes <= 3 ? "BAR" :
-              n_nodes == 3 || n_nodes == 6       ? "TRIS" :
-                                                   key;
-      else if (key.rfind("TRI", 0) == 0 && n_coordinates == 3)
-        key = "TRIS";
-      const auto found = std::find_if(types.begin(), types.end(), [&](const ExodusType &type) {
-        return key.rfind(type.prefix, 0) == 0;
-      });
-      return found != types.end() ? &*found : nullptr;
-    }
-
-    /** Some types have one more node in the middle, which does not change the cell's outline. */
-    const NodeOrder *
-    exodus_order(const Shape shape, const std::size_t n)
-    {
-      const NodeOrder *order = node_order(Convention::exodus, shape, n);
-      if (order == nullptr || order->degree > 2)
-        order = node_order(Convention::exodus, shape, n - 1);
-      return order != nullptr && order->degree <= 2 ? order : nullptr;
-    }
+    /** The user is told if leaving out a face's middle node moves it by this share of an edge. */
+    constexpr double noteworthy_bulge = 1e-3;
 
     class ExodusReader
     {
@@ -82,6 +34,9 @@ namespace trunkfe::internal
           if (name.rfind("side_ss", 0) == 0)
             for (const double side : variable.numbers)
               has_late_sides = has_late_sides || side > 4;
+          else if (const ExodusType *type =
+                     exodus_type(upper_case(trimmed(variable.attribute)), 3, 4))
+            has_solids = has_solids || dimension_of(type->shape) == 3;
         std::vector<RawGroup> blocks = groups_of("eb", "connect", "block");
         for (std::size_t b = 0; b < blocks.size(); ++b)
           read_block("connect" + std::to_string(b + 1), blocks[b]);
@@ -91,6 +46,13 @@ namespace trunkfe::internal
           if (mesh.elements[e].order->dim < dim)
             ++left_out[*types[e].second];
         mesh.leave_out(left_out);
+        if (bulge > noteworthy_bulge)
+          mesh.warnings.push_back("the nodes in the middle of triangular faces are left out, which "
+                                  "moves these by up to " +
+                                  std::to_string(std::lround(std::ceil(100 * bulge))) +
+                                  " % of an edge.");
+        if (dim == 2)
+          settle_side_numbers();
 
         // Side sets come first, and so keep their numbers as boundary ids.
         mesh.groups = groups_of("ss", "elem_ss", "sideset");
@@ -197,13 +159,13 @@ namespace trunkfe::internal
           return;
         block.attribute = upper_case(trimmed(block.attribute.c_str()));
         const std::size_t n = block.shape.size() == 2 ? block.shape[1] : 1;
-        // Some programs number the sides of a quadrilateral in space as those of a shell.
-        const bool is_shell =
-          block.attribute.rfind("QUA", 0) == 0 && n_coordinates == 3 && has_late_sides;
+        // Some programs number the sides of a quadrilateral on a solid as those of a shell.
+        const bool is_shell = block.attribute.rfind("QUA", 0) == 0 && has_solids && has_late_sides;
         const ExodusType *type =
           exodus_type(is_shell ? "SHELL" : block.attribute, n_coordinates, n);
-        const NodeOrder *order = type != nullptr ? exodus_order(type->shape, n) : nullptr;
-        if (order == nullptr)
+        const auto kept =
+          type != nullptr ? shaping_nodes(type->shape, n) : std::vector<unsigned int>();
+        if (kept.empty())
           fail(name, "the element type " + quoted_word(block.attribute) + " with " +
                        std::to_string(n) + " nodes is not one that TrunkFE knows");
         block.attribute.resize(
@@ -216,29 +178,62 @@ namespace trunkfe::internal
             const std::size_t e = mesh.elements.size();
             group.elements.push_back(e);
             types.emplace_back(type, &block.attribute);
+            std::vector<long> own(kept.size());
+            std::transform(kept.begin(), kept.end(), own.begin(),
+                           [&](const unsigned int i) { return first[i]; });
             mesh.add_element(scanner,
                              e < ids.size() ? scanner.whole(ids[e]) : static_cast<long>(e + 1),
-                             order, {first, first + n});
+                             node_order(Convention::exodus, type->shape, kept.size()), own);
+            if (n > kept.size() + 1)
+              bulge = std::max(bulge, bulge_of(mesh, mesh.elements[e], {first, first + n}));
+          }
+      }
+
+      ExodusSides
+      listed_sides(const std::string &number)
+      {
+        const std::vector<long> elements = indices("elem_ss" + number, types.size()),
+                                sides = indices("side_ss" + number, 6);
+        if (sides.size() != elements.size())
+          fail("side_ss" + number, "the sides and their elements differ in number");
+        ExodusSides result(sides.size());
+        for (std::size_t i = 0; i < sides.size(); ++i)
+          result[i] = {elements[i] - 1, sides[i] - 1};
+        return result;
+      }
+
+      /** Gives the cells of a 2D mesh the types whose sides the side sets mean. */
+      void
+      settle_side_numbers()
+      {
+        std::map<std::pair<std::string, Shape>, ExodusSides> by_name;
+        for (std::size_t s = 1; s <= variables["ss_prop1"].numbers.size(); ++s)
+          for (const auto &entry : listed_sides(std::to_string(s)))
+            if (mesh.elements[entry.first].order->dim == 2)
+              by_name[{*types[entry.first].second, types[entry.first].first->shape}].push_back(
+                entry);
+        for (const auto &[key, listed] : by_name)
+          {
+            const auto [manual, name] = types[listed[0].first];
+            const ExodusType *const type =
+              type_by_sides(*name, manual, n_coordinates, listed, mesh);
+            for (const auto &entry : listed)
+              types[entry.first].first = type;
           }
       }
 
       void
       read_side_set(const std::string &number, RawGroup &group)
       {
-        const std::vector<long> elements = indices("elem_ss" + number, types.size()),
-                                sides = indices("side_ss" + number, 6);
-        if (sides.size() != elements.size())
-          fail("side_ss" + number, "the sides and their elements differ in number");
-        for (std::size_t i = 0; i < sides.size(); ++i)
+        for (const auto &[e, side] : listed_sides(number))
           {
-            const std::vector<std::string_view> &known = types[elements[i] - 1].first->sides;
-            if (sides[i] > static_cast<long>(known.size()))
-              mesh.fail(mesh.elements[elements[i] - 1],
-                        "side set " + std::to_string(group.number.value_or(0)) +
-                          " names its side " + std::to_string(sides[i]) + ", which does not exist");
-            if (const std::string_view corners = known[sides[i] - 1];
-                dimension_of(side_shape(corners.size())) < dim)
-              group.elements.push_back(mesh.add_side(elements[i] - 1, corners));
+            const std::vector<std::string_view> &known = types[e].first->sides;
+            if (side >= known.size())
+              mesh.fail(mesh.elements[e], "side set " + std::to_string(group.number.value_or(0)) +
+                                            " names its side " + std::to_string(side + 1) +
+                                            ", which does not exist");
+            if (dimension_of(side_shape(known[side].size())) < dim)
+              group.elements.push_back(mesh.add_side(e, known[side]));
           }
       }
 
@@ -247,7 +242,10 @@ namespace trunkfe::internal
       std::map<std::string, NetcdfVariable> variables;
       std::size_t n_coordinates = 0;
       unsigned int dim = 0;
-      bool has_late_sides = false;
+      bool has_late_sides = false, has_solids = false;
+
+      /** The largest bulge_of() among the elements. */
+      double bulge = 0;
 
       /** Each element's type, and the file's name for it. */
       std::vector<std::pair<const ExodusType *, const std::string *>> types;

@@ -31,6 +31,19 @@ namespace trunkfe::internal
                                         3;
   }
 
+  const std::vector<std::string_view> &
+  sides_of(const Shape shape)
+  {
+    static const std::map<Shape, std::vector<std::string_view>> sides = {
+      {Shape::triangle, {"01", "12", "20"}},
+      {Shape::quadrilateral, {"01", "12", "23", "30"}},
+      {Shape::tetrahedron, {"012", "031", "132", "230"}},
+      {Shape::pyramid, {"0123", "041", "142", "243", "340"}},
+      {Shape::prism, {"012", "345", "0143", "1254", "2035"}},
+      {Shape::hexahedron, {"0123", "4765", "0451", "1562", "2673", "3740"}}};
+    return sides.at(shape);
+  }
+
   Shape
   side_shape(const std::size_t n_corners)
   {

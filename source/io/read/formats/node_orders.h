@@ -3,6 +3,7 @@
 // The shapes of elements, and where each format puts their nodes.
 
 #include <array>
+#include <string_view>
 #include <vector>
 
 namespace trunkfe::internal
@@ -27,6 +28,10 @@ namespace trunkfe::internal
 
   unsigned int
   dimension_of(Shape shape);
+
+  /** The sides of a 2D or 3D shape, each as the digits of its corners, in Abaqus' order. */
+  const std::vector<std::string_view> &
+  sides_of(Shape shape);
 
   /** The shape of a cell's side with this many corners, from 1 to 4. */
   Shape

@@ -84,6 +84,14 @@ namespace trunkfe::internal
   }
 
   void
+  RawMesh::pass_over(const std::string &name)
+  {
+    constexpr std::size_t most_names = 30;
+    if (unread.size() < most_names && std::count(unread.begin(), unread.end(), name) == 0)
+      unread.push_back(name);
+  }
+
+  void
   RawMesh::leave_out(const std::map<std::string, std::size_t> &counts)
   {
     std::size_t total = 0;

@@ -2,12 +2,15 @@
 
 // A mesh file's content, whatever its format, before any check of the geometry.
 
+#include <trunkfe/io/section.h>
+
 #include "basis/position.h"
 #include "io/read/formats/node_orders.h"
 #include "io/read/formats/scanner.h"
 
 #include <map>
 #include <optional>
+#include <set>
 #include <unordered_map>
 #include <utility>
 
@@ -29,6 +32,9 @@ namespace trunkfe::internal
     /** An index into RawMesh::instances. */
     unsigned int instance = 0;
 
+    /** A side that counts only if it lies on the boundary. */
+    bool is_only_boundary = false;
+
     /** A curved piece of a split cell has nodes only at its corners, and its shape here. */
     std::vector<Position> lattice = {};
   };
@@ -48,8 +54,9 @@ namespace trunkfe::internal
     std::vector<std::size_t> elements;
     std::vector<long> nodes;
 
-    /** Its sides count only where they lie on the boundary. */
-    bool is_only_boundary = false;
+    /** Why its faces may not be those that were meant. It is empty, or the rest of a sentence that
+     * begins with the group's name. */
+    std::string doubt;
 
     /** A set that comes about in passing, such as that of all nodes. If it covers the whole
      * boundary, it takes no boundary id. */
@@ -96,6 +103,10 @@ namespace trunkfe::internal
     void
     leave_out(const std::map<std::string, std::size_t> &counts);
 
+    /** Adds to `unread`, which keeps each name once and only the first few. */
+    void
+    pass_over(const std::string &name);
+
     std::string file;
     std::unordered_map<long, Position> nodes;
     std::vector<RawElement> elements;
@@ -103,6 +114,10 @@ namespace trunkfe::internal
     std::vector<std::string> instances = {""};
     std::vector<std::string> warnings;
     Advice advice;
+
+    /** As in Mesh. */
+    std::set<Section> sections;
+    std::vector<std::string> unread;
 
     /** When nodes at one place are one node. Otherwise they make a crack. */
     enum class Joining

@@ -81,6 +81,12 @@ namespace trunkfe::internal
       {
         scanner.expect("-1");
         const long dataset = scanner.integer();
+        static const std::map<long, const char *> physics = {
+          {754, "constraints"}, {755, "restraints"}, {756, "loads"},      {773, "materials"},
+          {782, "loads"},       {790, "loads"},      {791, "restraints"}, {792, "temperatures"},
+          {1710, "materials"},  {1714, "materials"}, {1716, "materials"}};
+        if (physics.count(dataset) > 0)
+          mesh.pass_over("dataset " + std::to_string(dataset) + " (" + physics.at(dataset) + ")");
         while (scanner.peek() != "-1")
           if (dataset == 2411)
             {

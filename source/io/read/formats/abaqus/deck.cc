@@ -7,11 +7,24 @@ namespace trunkfe::internal::abaqus
   std::string
   key_of(const std::string_view text)
   {
-    std::string key = upper_case(text);
-    key.erase(
-      std::remove_if(key.begin(), key.end(), [](const char c) { return c == ' ' || c == '\t'; }),
-      key.end());
+    std::string key;
+    bool is_quoted = false;
+    for (const char c : upper_case(text))
+      if (c == '"')
+        is_quoted = !is_quoted;
+      else if (c != ' ' && c != '\t')
+        key += c;
+      else if (is_quoted)
+        key += kept_blank;
     return key;
+  }
+
+  std::string
+  plain(const std::string_view text)
+  {
+    std::string result;
+    std::remove_copy(text.begin(), text.end(), std::back_inserter(result), '"');
+    return result;
   }
 
   bool
@@ -26,7 +39,8 @@ namespace trunkfe::internal::abaqus
     unquoted(std::string_view text)
     {
       text = trimmed(text);
-      return text.size() >= 2 && text.front() == '"' && text.back() == '"' ?
+      return text.size() >= 2 && text.front() == '"' && text.back() == '"' &&
+                 text.find_first_of(" \t") == std::string_view::npos ?
                text.substr(1, text.size() - 2) :
                text;
     }
@@ -128,7 +142,7 @@ namespace trunkfe::internal::abaqus
       text += current.line();
     Fields parts;
     split_fields(text, parts);
-    Card card{key_of(parts[0]), {}};
+    Card card{key_of(parts[0]), upper_case(parts[0]), {}};
     for (auto part = parts.begin() + 1; part != parts.end(); ++part)
       if (const std::size_t equals = part->find('='); !part->empty())
         card.parameters[key_of(part->substr(0, equals))] =
@@ -162,8 +176,9 @@ namespace trunkfe::internal::abaqus
   }
 
   void
-  Deck::include(const std::string &name)
+  Deck::include(const std::string &written)
   {
+    const std::string name = plain(written);
     if (sources.size() > max_depth)
       fail("files are included more than " + std::to_string(max_depth) + " deep");
     if (++n_includes > max_includes)

@@ -9,9 +9,16 @@
 
 namespace trunkfe::internal::abaqus
 {
-  /** Neither case nor blanks count in keywords and names. */
+  /** Neither case nor blanks count in keywords and names, except for blanks within quotes. The key
+   * has `kept_blank` for each of those. */
   std::string
   key_of(std::string_view text);
+
+  inline constexpr char kept_blank = '\x1f';
+
+  /** A name or a path without its quotes. */
+  std::string
+  plain(std::string_view text);
 
   /** Whether `key` is `word`, or at least its first three letters. */
   bool
@@ -22,11 +29,15 @@ namespace trunkfe::internal::abaqus
     /** As key_of() gives it, without the star. */
     std::string keyword;
 
-    /** The values as they are written, without quotes. */
+    /** The same with its blanks, for messages. */
+    std::string title;
+
+    /** The values as they are written. Quotes remain only if there is a blank between them. */
     std::map<std::string, std::string> parameters;
   };
 
-  /** Without quotes. A comma at the end of the line begins no field. */
+  /** Quotes remain only if there is a blank between them. A comma at the end of the line begins no
+   * field. */
   using Fields = std::vector<std::string_view>;
 
   class Deck
@@ -49,7 +60,7 @@ namespace trunkfe::internal::abaqus
 
     /** The lines of this file come next. */
     void
-    include(const std::string &name);
+    include(const std::string &written);
 
     /** At the latest line. */
     const Scanner &

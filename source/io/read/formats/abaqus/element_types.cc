@@ -1,6 +1,5 @@
 #include "io/read/formats/abaqus/element_types.h"
 
-#include <map>
 #include <regex>
 
 namespace trunkfe::internal::abaqus
@@ -49,20 +48,26 @@ namespace trunkfe::internal::abaqus
     return std::regex_match(name, shapeless) ? std::optional(ElementType{name}) : std::nullopt;
   }
 
+  std::optional<Section>
+  ElementType::section() const
+  {
+    const auto begins = [&](const char *start) { return name.rfind(start, 0) == 0; };
+    if (name.find("AX") != std::string::npos)
+      return Section::axisymmetric;
+    if (is_shell || begins("CPS"))
+      return Section::plane_stress;
+    if (begins("CPE"))
+      return begins("CPEG") ? Section::generalized_plane_strain : Section::plane_strain;
+    return std::nullopt;
+  }
+
   std::optional<std::vector<std::string_view>>
   ElementType::sides(const std::string &label) const
   {
     using Sides = std::vector<std::string_view>;
-    static const std::map<Shape, Sides> sides_of = {
-      {Shape::triangle, {"01", "12", "20"}},
-      {Shape::quadrilateral, {"01", "12", "23", "30"}},
-      {Shape::tetrahedron, {"012", "031", "132", "230"}},
-      {Shape::pyramid, {"0123", "041", "142", "243", "340"}},
-      {Shape::prism, {"012", "345", "0143", "1254", "2035"}},
-      {Shape::hexahedron, {"0123", "4765", "0451", "1562", "2673", "3740"}}};
     if (order == nullptr || order->dim < 2)
       return Sides();
-    const Sides &all = sides_of.at(order->shape);
+    const Sides &all = sides_of(order->shape);
     if (label.empty())
       return all;
     if (order->dim == 2 && (label == "SPOS" || label == "SNEG" || label == "SP" || label == "SN"))

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <trunkfe/io/section.h>
+
 #include "io/read/formats/node_orders.h"
 
 #include <optional>
@@ -13,6 +15,10 @@ namespace trunkfe::internal::abaqus
      * label that means the element itself, and nothing if there is no such side. */
     std::optional<std::vector<std::string_view>>
     sides(const std::string &label) const;
+
+    /** For a 2D cell, what its plane stands for, if the type tells. */
+    std::optional<Section>
+    section() const;
 
     std::string name;
 

@@ -64,6 +64,18 @@ namespace trunkfe::internal::abaqus
     return {known->keyword, given};
   }
 
+  bool
+  is_harmless(const Card &card)
+  {
+    const std::string &key = card.keyword;
+    const auto ends_with = [&](const std::string_view end) {
+      return key.size() >= end.size() && key.compare(key.size() - end.size(), end.size(), end) == 0;
+    };
+    return ends_with("PRINT") || ends_with("FILE") || ends_with("OUTPUT") ||
+           key.rfind("END", 0) == 0 || abbreviates(key, "HEADING") || key == "STEP" ||
+           key == "STATIC" || key == "RESTART";
+  }
+
   void
   check_unrelated(Deck &deck, const Card &card, const std::size_t width)
   {

@@ -30,6 +30,11 @@ namespace trunkfe::internal::abaqus
   std::pair<Keyword, Parameters>
   recognize(const Deck &deck, const Card &card, std::set<std::string> &doubts);
 
+  /** Whether a keyword that is passed over says nothing about the problem, as titles and requests
+   * for output do. */
+  bool
+  is_harmless(const Card &card);
+
   /** A keyword that is passed over must not take cells with it. `width` is the count of numbers for
    * each element of the card before, if that had any. */
   void

@@ -1,7 +1,5 @@
 #include "io/read/formats/abaqus/model.h"
 
-#include "io/read/formats/abaqus/deck.h"
-
 #include <regex>
 #include <set>
 
@@ -11,21 +9,25 @@ namespace trunkfe::internal::abaqus
   Model::find(const Scope &scope,
               const Kind kind,
               const std::string &text,
-              const std::uint32_t instance) const
+              const std::uint32_t instance,
+              const bool is_lenient) const
   {
+    const auto look_up = [is_lenient](const auto &entries, const std::string &key) {
+      return is_lenient ? find_leniently(entries, key) : entries.find(key);
+    };
     const std::string key = key_of(text);
     if (!key.empty() && key.size() < 10 && key.find_first_not_of("0123456789") == std::string::npos)
       return Reference{nullptr, static_cast<std::uint32_t>(std::stoul(key)), instance};
     const Scope &owner = instance == 0 ? scope : *instances[instance].scope;
-    if (const auto set = owner.sets[kind].find(key); set != owner.sets[kind].end())
+    if (const auto set = look_up(owner.sets[kind], key); set != owner.sets[kind].end())
       return Reference{&set->second, 0, instance};
     if (const std::size_t period = key.find('.'); period != std::string::npos && instance == 0)
-      if (const auto named = instance_numbers.find(key.substr(0, period));
+      if (const auto named = look_up(instance_numbers, key.substr(0, period));
           named != instance_numbers.end())
-        return find(scope, kind, key.substr(period + 1), named->second);
+        return find(scope, kind, key.substr(period + 1), named->second, is_lenient);
     // Decks with only one instance often leave out its name.
     if (instance == 0 && instances.size() == 2 && &scope == instances[0].scope.get())
-      return find(scope, kind, key, 1);
+      return find(scope, kind, key, 1, is_lenient);
     return std::nullopt;
   }
 
@@ -50,6 +52,8 @@ namespace trunkfe::internal::abaqus
         for (const auto &[element, index] : elements)
           if (element->type->order == nullptr || element->type->order->dim < dim)
             ++left_out[element->type->name];
+          else if (const auto section = dim == 2 ? element->type->section() : std::nullopt)
+            mesh.sections.insert(*section);
         mesh.leave_out(left_out);
 
         for (std::uint32_t i = 0; i < model.instances.size(); ++i)
@@ -79,7 +83,8 @@ namespace trunkfe::internal::abaqus
       [[noreturn]] void
       fail(const std::string &name, const std::string &cause) const
       {
-        throw FileError(mesh.file + ", set or surface " + quoted_word(name) + ": " + cause + ".");
+        throw FileError(mesh.file + ", set or surface " + quoted_word(plain(name)) + ": " + cause +
+                        ".");
       }
 
       void
@@ -97,7 +102,7 @@ namespace trunkfe::internal::abaqus
         const Instance &instance = model.instances[i];
         const auto base = static_cast<long>(mesh.nodes.size());
         bases.push_back({{elements.size(), mesh.nodes.size()}});
-        mesh.instances.resize(i + 1, instance.name);
+        mesh.instances.resize(i + 1, plain(instance.name));
         for (const Position &position : instance.scope->positions)
           if (!mesh.nodes.emplace(mesh.nodes.size(), instance.frame(position))
                  .first->second.is_moderate())
@@ -150,10 +155,11 @@ namespace trunkfe::internal::abaqus
             const std::string &text,
             const std::uint32_t instance = 0)
       {
-        const auto found = model.find(scope(home), kind, text, instance);
+        auto found = model.find(scope(home), kind, text, instance);
+        found = found ? found : model.find(scope(home), kind, text, instance, true);
         if (!found)
           fail(user, "it names the " + std::string(kind == of_nodes ? "node" : "element") +
-                       " set " + quoted_word(text) + ", which does not exist");
+                       " set " + quoted_word(plain(text)) + ", which does not exist");
         const std::uint32_t owner = found->instance > 0 ? found->instance : home;
         Members members;
         if (found->set != nullptr)
@@ -211,14 +217,14 @@ namespace trunkfe::internal::abaqus
           assembly_names.insert(key_of(name));
         RawGroup &group = mesh.groups.emplace_back();
         if (instance > 0)
-          group.names.push_back(model.instances[instance].name + "." + name);
+          group.names.push_back(plain(model.instances[instance].name + "." + name));
         const auto is_shown = [&](const auto &sets) {
           const auto found = sets.find(key_of(name));
           return found != sets.end() && !found->second.is_internal;
         };
         if (instance == 0 || (assembly_names.count(key_of(name)) == 0 &&
                               std::none_of(scope(0).sets.begin(), scope(0).sets.end(), is_shown)))
-          group.names.push_back(name);
+          group.names.push_back(plain(name));
         spend(20);
         return group;
       }
@@ -270,7 +276,6 @@ namespace trunkfe::internal::abaqus
             group.nodes.push_back(static_cast<long>(node));
         for (const auto &[text, label] : surface.sides)
           {
-            group.is_only_boundary = group.is_only_boundary || label.empty();
             Members listed;
             if (!text.empty())
               listed = named(surface.name, instance, of_elements, text);
@@ -304,7 +309,10 @@ namespace trunkfe::internal::abaqus
           fail(name, mesh.describe(mesh.elements[index]) + " has no side " + quoted_word(label));
         spend(5. * sides->size());
         for (const std::string_view corners : *sides)
-          group.elements.push_back(mesh.add_side(index, corners));
+          {
+            group.elements.push_back(mesh.add_side(index, corners));
+            mesh.elements.back().is_only_boundary = label.empty();
+          }
       }
 
       const Model &model;

@@ -2,6 +2,7 @@
 
 // What a deck defines, before its instances are placed and its names resolved.
 
+#include "io/read/formats/abaqus/deck.h"
 #include "io/read/formats/abaqus/element_types.h"
 #include "io/read/formats/raw_mesh.h"
 
@@ -86,6 +87,25 @@ namespace trunkfe::internal::abaqus
     Frame frame = {};
   };
 
+  /** The entry with this key, or else the only one that differs from it in blanks alone. Decks for
+   * CalculiX, which drops all blanks, quote a name in one place and not in another. */
+  template <typename Map>
+  auto
+  find_leniently(const Map &entries, const std::string &key)
+  {
+    const auto is_similar = [&key](const auto &entry) {
+      std::array<std::string, 2> both = {{key, entry.first}};
+      for (std::string &text : both)
+        text.erase(std::remove(text.begin(), text.end(), kept_blank), text.end());
+      return both[0] == both[1];
+    };
+    const auto exact = entries.find(key);
+    return exact != entries.end() ||
+               std::count_if(entries.begin(), entries.end(), is_similar) != 1 ?
+             exact :
+             std::find_if(entries.begin(), entries.end(), is_similar);
+  }
+
   struct Model
   {
     /** A set, or else one number. */
@@ -96,9 +116,13 @@ namespace trunkfe::internal::abaqus
     };
 
     /** What `text` names in `scope`, or in an instance if that is given here or before a period in
-     * the text. Nothing if there is no such set. */
+     * the text. Nothing if there is no such set. `is_lenient` is for find_leniently(). */
     std::optional<Reference>
-    find(const Scope &scope, Kind kind, const std::string &text, std::uint32_t instance = 0) const;
+    find(const Scope &scope,
+         Kind kind,
+         const std::string &text,
+         std::uint32_t instance = 0,
+         bool is_lenient = false) const;
 
     /** The first stands for the deck outside all parts. */
     std::vector<Instance> instances = std::vector<Instance>(1);

@@ -62,6 +62,8 @@ namespace trunkfe::internal
           switch (keyword)
             {
             case Keyword::unrelated:
+              if (!is_harmless(card))
+                mesh.pass_over(printable_title(card));
               return check_unrelated(deck, card, width);
             case Keyword::node:
               return read_nodes();
@@ -82,6 +84,16 @@ namespace trunkfe::internal
             case Keyword::system:
               system = read_system_frame(deck);
             }
+        }
+
+        /** A deck can include any file, so a message shows only what can be a keyword. */
+        static std::string
+        printable_title(const Card &card)
+        {
+          constexpr std::size_t longest_keyword = 30;
+          return '*' + card.title.substr(
+                         0, std::min(longest_keyword,
+                                     card.title.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ ")));
         }
 
         const std::string &
@@ -173,7 +185,7 @@ namespace trunkfe::internal
           leave_scope();
           if (given.count("LIBRARY") + given.count("INSTANCE") > 0)
             deck.fail("the instance comes from another analysis, so its mesh is not in this deck");
-          const auto part = parts.find(key_of(required("PART")));
+          const auto part = find_leniently(parts, key_of(required("PART")));
           if (part == parts.end())
             deck.fail("the part " + quoted_word(given["PART"]) + " does not exist");
           scope = part->second.scope;
@@ -251,8 +263,6 @@ namespace trunkfe::internal
                 deck.fail("the element type " + quoted_word(name) +
                           " is not one that TrunkFE knows");
               model.types.emplace(name, *known);
-              if (known->order != nullptr && name.find("AX") != std::string::npos)
-                doubts.insert("axisymmetric elements are read as plane ones.");
             }
           const ElementType &type = model.types.at(name);
           Scope &target = own();
@@ -293,7 +303,7 @@ namespace trunkfe::internal
         {
           if (given["INSTANCE"].empty() || model.instances.size() == 1)
             return 0;
-          const auto found = model.instance_numbers.find(key_of(given["INSTANCE"]));
+          const auto found = find_leniently(model.instance_numbers, key_of(given["INSTANCE"]));
           if (found == model.instance_numbers.end())
             deck.fail("the instance " + quoted_word(given["INSTANCE"]) + " does not exist");
           return found->second;

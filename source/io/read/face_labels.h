@@ -6,11 +6,11 @@
 
 namespace trunkfe::internal
 {
-  /** The boundary id of each face, given by its vertices. Fills `boundaries`. */
-  std::vector<dealii::types::boundary_id>
+  /** Gives the ids of the file's groups to the faces of the coarse mesh, on the boundary and
+   * between cells, and returns their parts. */
+  template <int dim>
+  Boundaries
   label_faces(const RawMesh &mesh,
-              unsigned int dim,
               const std::unordered_map<long, unsigned int> &vertex_of_node,
-              const std::vector<std::vector<unsigned int>> &faces,
-              Boundaries &boundaries);
+              dealii::Triangulation<dim> &triangulation);
 } // namespace trunkfe::internal
