@@ -5,9 +5,12 @@
 #include <boost/locale/encoding_utf.hpp>
 
 #include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <fstream>
+#include <limits>
 
 namespace trunkfe
 {
@@ -24,6 +27,72 @@ namespace trunkfe
         unit = scanner.binary<Unit>();
       return boost::locale::conv::utf_to_utf<char>(units);
     }
+
+    /** A hidden file beside `file`, which is removed unless it has been renamed. It is locked while
+     * it lives, so the one that a killed program left behind is used again, and none pile up. */
+    struct Temporary
+    {
+      explicit Temporary(const std::filesystem::path &file)
+      {
+        for (unsigned int number = 0; !take(file, number); ++number)
+          close(descriptor);
+      }
+
+      Temporary(const Temporary &) = delete;
+
+      ~Temporary()
+      {
+        if (descriptor >= 0 && is_at_path())
+          unlink(path.c_str());
+        close(descriptor);
+      }
+
+      std::filesystem::path path;
+
+      /** Negative if the file cannot be made. */
+      int descriptor = -1;
+
+    private:
+      bool
+      is_at_path() const
+      {
+        struct stat own = {}, named = {};
+        return fstat(descriptor, &own) == 0 && stat(path.c_str(), &named) == 0 &&
+               own.st_ino == named.st_ino;
+      }
+
+      bool
+      lock() const
+      {
+#ifdef F_OFD_SETLK
+        // A Windows share would refuse our own writes to what is locked, so this is a byte far
+        // beyond the data.
+        struct flock range = {};
+        range.l_type = F_WRLCK;
+        range.l_start = std::numeric_limits<off_t>::max() / 2;
+        range.l_len = 1;
+        return fcntl(descriptor, F_OFD_SETLK, &range) == 0;
+#else
+        return flock(descriptor, LOCK_EX | LOCK_NB) == 0;
+#endif
+      }
+
+      /** Returns false if another writer has this number. */
+      bool
+      take(const std::filesystem::path &file, const unsigned int number)
+      {
+        path = file.parent_path() /
+               ("." + file.filename().string() + "." + std::to_string(number) + ".part");
+        descriptor = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        const bool is_new = descriptor >= 0;
+        if (!is_new && errno != EEXIST)
+          return true;
+        if (!is_new)
+          descriptor = open(path.c_str(), O_WRONLY | O_NOFOLLOW | O_CLOEXEC);
+        // On a file system without locks, only a new file is safe.
+        return lock() ? is_at_path() : is_new && errno != EAGAIN && errno != EACCES;
+      }
+    };
   } // namespace
 
   std::string
@@ -86,33 +155,23 @@ namespace trunkfe
   void
   write_file(const std::filesystem::path &file, const std::function<void(std::ostream &)> &write)
   {
-    const auto temporary = file.parent_path() / ("." + file.filename().string() + "." +
-                                                 std::to_string(getpid()) + ".part");
     const auto check = [&](const bool is_fine) {
       if (!is_fine)
         throw FileError(file.string() + ": cannot write the file: " + std::strerror(errno) + ".");
     };
     std::error_code ignored;
-    try
-      {
-        std::filesystem::create_directories(file.parent_path(), ignored);
-        std::ofstream stream(temporary, std::ios::binary);
-        check(stream.is_open());
-        stream.imbue(std::locale::classic());
-        write(stream);
-        stream.close();
-        check(!stream.fail());
+    std::filesystem::create_directories(file.parent_path(), ignored);
+    const Temporary temporary(file);
+    check(temporary.descriptor >= 0);
+    std::ofstream stream(temporary.path, std::ios::binary);
+    check(stream.is_open());
+    stream.imbue(std::locale::classic());
+    write(stream);
+    stream.close();
+    check(!stream.fail());
 
-        // The data must be on the disk before the name points to them.
-        const int descriptor = open(temporary.c_str(), O_RDONLY);
-        const bool is_stored = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
-        close(descriptor);
-        check(is_stored && std::rename(temporary.c_str(), file.c_str()) == 0);
-      }
-    catch (...)
-      {
-        std::filesystem::remove(temporary, ignored);
-        throw;
-      }
+    // The data must be on the disk before the name points to them.
+    check(fsync(temporary.descriptor) == 0 || errno == EINVAL);
+    check(std::rename(temporary.path.c_str(), file.c_str()) == 0);
   }
 } // namespace trunkfe

@@ -10,12 +10,12 @@ Physical Volume("body") = {1}; Physical Surface("cold") = {1}; Physical Surface(
 
 
 def lagrange_lattice(order: int) -> list[tuple[int, ...]]:
-    """The nodes of VTK's Lagrange hexahedron, by its manual: corners, edges, faces, interior."""
+    """The nodes of VTK's Lagrange hexahedron in files of version 1.0: corners, edges, faces, interior."""
     inner, ring = range(1, order), [(0, 0), (order, 0), (order, order), (0, order)]
     nodes = [(i, j, k) for k in (0, order) for i, j in ring]
     for k in (0, order):
         nodes += [(i, 0, k) for i in inner] + [(order, j, k) for j in inner] + [(i, order, k) for i in inner] + [(0, j, k) for j in inner]
-    nodes += [(i, j, k) for i, j in ring for k in inner]
+    nodes += [(*ring[corner], k) for corner in (0, 1, 3, 2) for k in inner]
     nodes += [(i, j, k) for i in (0, order) for k in inner for j in inner]
     nodes += [(i, j, k) for j in (0, order) for k in inner for i in inner]
     nodes += [(i, j, k) for k in (0, order) for j in inner for i in inner]

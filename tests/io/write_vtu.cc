@@ -150,3 +150,21 @@ TEST_F(Output, AFailureLeavesTheEarlierResultAndNothingElse)
   EXPECT_MESSAGE(trunkfe::write_vtu(folder / "u.vtu/inside.vtu", MappingQ<2>(1), dof_handler, {}),
                  "inside.vtu: cannot write");
 }
+
+TEST_F(Output, TheTemporaryFileOfAKilledWriterIsUsedAgain)
+{
+  const auto n_files = [&] {
+    return std::distance(std::filesystem::directory_iterator(folder), {});
+  };
+  save(".a.txt.0.part", "what a killed program left");
+  trunkfe::write_file(folder / "a.txt", [&](std::ostream &outer) {
+    // A second writer at the same time gets a file of its own.
+    outer << "outer" << std::flush;
+    trunkfe::write_file(folder / "a.txt", [&](std::ostream &inner) {
+      inner << "the inner one";
+      EXPECT_EQ(n_files(), 2);
+    });
+  });
+  EXPECT_EQ(load(folder / "a.txt"), "outer");
+  EXPECT_EQ(n_files(), 1);
+}

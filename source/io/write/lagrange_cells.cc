@@ -7,14 +7,14 @@ namespace trunkfe::internal
 {
   namespace
   {
-    /** One cell's lattice points in VTK's order: corners, edges, faces, interior. In a pattern, 2
-     * marks the directions that an entity extends in. */
+    /** One cell's lattice points in the order of VTK's files of version 1.0: corners, edges, faces,
+     * interior. In a pattern, 2 marks the directions that an entity extends in. */
     std::vector<Indices<3>>
     vtk_order(const unsigned int dim, const unsigned int order)
     {
       const std::array<std::string, 3> patterns = {
         {"000 100 200", "000 100 110 010 200 120 210 020 220",
-         "000 100 110 010 001 101 111 011 200 120 210 020 201 121 211 021 002 102 112 012 022 "
+         "000 100 110 010 001 101 111 011 200 120 210 020 201 121 211 021 002 102 012 112 022 "
          "122 202 212 220 221 222"}};
       std::vector<Indices<3>> result;
       for (std::size_t k = 0; k < patterns[dim - 1].size(); k += 4)

@@ -121,9 +121,10 @@ namespace trunkfe::internal
   std::string
   vtk_header(const std::string &type)
   {
-    // Version 2.2 says that Lagrange hexahedra have VTK 9's order of nodes.
-    return "<?xml version=\"1.0\"?>\n<VTKFile type=\"" + type +
-           R"(" version="2.2" header_type="UInt64" byte_order=")" +
+    // meshio takes no later version. Below 2.1, Lagrange hexahedra have VTK 8's order of nodes,
+    // which later versions of VTK convert as they read.
+    return "<?xml version=\"1.0\"?>\n<!-- Written by TrunkFE -->\n<VTKFile type=\"" + type +
+           R"(" version="1.0" header_type="UInt64" byte_order=")" +
            (boost::endian::order::native == boost::endian::order::big ? "BigEndian" :
                                                                         "LittleEndian") +
            (compresses ? "\" compressor=\"vtkZLibDataCompressor\">\n" : "\">\n");
@@ -133,8 +134,10 @@ namespace trunkfe::internal
                      const std::string &name,
                      const std::string &type,
                      const unsigned int n_components)
-    : attributes("type=\"" + type + "\" Name=\"" + xml_escaped(name) + "\" NumberOfComponents=\"" +
-                 std::to_string(n_components) + "\"")
+    : attributes(
+        "type=\"" + type + "\" Name=\"" + xml_escaped(name) + "\"" +
+        // Given a count of 1, meshio would make a column of the array, and misread cells.
+        (n_components > 1 ? " NumberOfComponents=\"" + std::to_string(n_components) + "\"" : ""))
     , n_components(n_components)
     , folder(folder)
   {
