@@ -16,14 +16,15 @@ set(pattern_solvers
 set(pattern_files "^fe/alignment" "^dofs/lattice_mapping" "^immersed/" "^io/")
 set(pattern_solids
     "^dofs/constraints/(flux_constraints|free_motions|supports|walls)" "^dofs/(isoparametric|renumbering)"
-    "^dofs/transfer/(blend|functions|interpolation)" "^physics/" "^adaptivity/(grading|p_sequence)")
+    "^dofs/transfer/(blend|functions|interpolation)" "^physics/" "^adaptivity/(grading|p_sequence)"
+    "^solvers/drivers/load_path")
 set(pattern_rest ".")
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.cc)
 list(FILTER sources EXCLUDE REGEX "^programs/|^operators/kernels/")
 if(NOT TRUNKFE_WITH_MULTIGRID)
   list(FILTER sources EXCLUDE REGEX "^solvers/")
-  list(APPEND sources solvers/multigrid/low_energy.cc solvers/drivers/projection.cc)
+  list(APPEND sources solvers/machine.cc solvers/multigrid/low_energy.cc solvers/drivers/projection.cc)
 endif()
 if(NOT TRUNKFE_WITH_COMMAND_LINE)
   list(REMOVE_ITEM sources io/command_line.cc)

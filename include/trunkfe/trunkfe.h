@@ -13,6 +13,7 @@
 #include <trunkfe/dofs/constraints.h>
 #include <trunkfe/dofs/distributed.h>
 #include <trunkfe/dofs/flux_constraints.h>
+#include <trunkfe/dofs/inner_faces.h>
 #include <trunkfe/dofs/interpolation.h>
 #include <trunkfe/dofs/isoparametric.h>
 #include <trunkfe/dofs/mapping_fe_field.h>
@@ -52,5 +53,6 @@
 
 #ifdef TRUNKFE_WITH_MULTIGRID
 #  include <trunkfe/solvers/linear_solver.h>
+#  include <trunkfe/solvers/load_path.h>
 #  include <trunkfe/solvers/p_multigrid.h>
 #endif
