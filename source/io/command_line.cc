@@ -3,6 +3,8 @@
 
 #include <trunkfe/io/files.h>
 
+#include "solvers/machine.h"
+
 #include <deal.II/base/mpi.h>
 
 #include <boost/program_options.hpp>
@@ -10,6 +12,7 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <csignal>
 #include <cstring>
 #include <iostream>
 #include <sstream>
@@ -134,6 +137,19 @@ namespace trunkfe
   int
   CommandLine::run(int argc, char **argv, const std::function<void()> &work)
   {
+    // A write beyond `ulimit -f` then fails with a message, and does not kill the program.
+    std::signal(SIGXFSZ, SIG_IGN);
+    try
+      {
+        internal::reserve_blas_buffer();
+      }
+    catch (const std::exception &error)
+      {
+        // OpenBLAS' threads may be waiting for memory, and an orderly exit would wait for them.
+        std::cerr << name << ": " << message_of(error) << std::endl;
+        std::_Exit(1);
+      }
+
     // Without these, Open MPI starts a daemon and probes the network even for one process.
     if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr && std::getenv("PMIX_RANK") == nullptr &&
         std::getenv("PMI_RANK") == nullptr)
@@ -141,6 +157,9 @@ namespace trunkfe
         setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
         setenv("OMPI_MCA_pml", "ob1", 0);
         setenv("OMPI_MCA_btl", "self", 0);
+
+        // Runs that start together would share a temporary folder, and remove it under each other.
+        setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
       }
     // PETSc would read our options as its own.
     int none = 1;
@@ -167,6 +186,7 @@ namespace trunkfe
           throw std::runtime_error("this program runs on one rank only.");
         for (const auto &check : options->checks)
           check();
+        internal::check_room_for_threads();
         work();
         return 0;
       }
@@ -214,13 +234,14 @@ namespace trunkfe
   std::string
   message_of(const std::exception &error)
   {
+    if (dynamic_cast<const std::bad_alloc *>(&error) != nullptr ||
+        dynamic_cast<const ExcOutOfMemory *>(&error) != nullptr)
+      return "there is not enough memory.";
     std::stringstream text;
     if (const auto *detailed = dynamic_cast<const ExceptionBase *>(&error))
       detailed->print_info(text);
     else
-      text << (dynamic_cast<const std::bad_alloc *>(&error) != nullptr ?
-                 "there is not enough memory." :
-                 error.what());
+      text << error.what();
     std::string line;
     for (std::string word; text >> word;)
       line += (line.empty() ? "" : " ") + word;

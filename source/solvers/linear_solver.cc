@@ -85,7 +85,7 @@ namespace trunkfe
       });
 
     const bool is_trunk = has_only_trunk(*strategy->system.table),
-               is_symmetric = strategy->system.is_symmetric();
+               is_symmetric = strategy->is_symmetric;
     AssertThrow(
       (is_trunk && is_symmetric) || settings.method != Method::multigrid,
       ExcMessage(
@@ -93,7 +93,7 @@ namespace trunkfe
     if (settings.method != Method::factorization && is_trunk && is_symmetric)
       strategy->choose();
     else
-      strategy->factor(is_symmetric);
+      strategy->factor();
   }
 
   template <int dim>
@@ -120,7 +120,7 @@ namespace trunkfe
                  << excess() * settings.residual_tolerance.value_or(settings.tolerance) << ", not "
                  << settings.residual_tolerance.value_or(settings.tolerance) << ". The method was "
                  << report.method << ".";
-            AssertThrow(false, ExcMessage(text.str()));
+            AssertThrow(false, ExcMessage(text.str() + " " + strategy->system.why_singular("")));
           }
 
         if (iteration.steps() == next_look)
@@ -194,6 +194,8 @@ namespace trunkfe
     internal::check_size(result_size, table.n_owned, "The solution vector's local size");
     internal::check_size(loads_size, table.n_owned, "The right-hand side's local size");
     AssertThrow(strategy->cycle, ExcMessage("This solver has failed before. Make a new one."));
+    if (strategy->system.check_is_current)
+      strategy->system.check_is_current();
     Local rhs(table.partitioner), solution(table.partitioner);
     bool is_finite = true;
     for (std::uint32_t i = 0; i < table.n_owned; ++i)
@@ -220,8 +222,7 @@ namespace trunkfe
          settings.residual_tolerance.value_or(settings.tolerance) < tolerable_round_off))
       {
         strategy->cycle.reset();
-        AssertThrow(false, ExcMessage("The matrix is singular, as at a resonance, or so nearly "
-                                      "singular that round-off spoils the solution."));
+        AssertThrow(false, ExcMessage(strategy->system.why_singular(internal::singular_text)));
       }
     for (std::uint32_t i = 0; i < table.n_owned; ++i)
       result[i] = size * solution.local_element(i);

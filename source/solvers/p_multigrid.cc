@@ -56,14 +56,24 @@ namespace trunkfe
     AssertThrow(strategy.system.least_diagonal > 0,
                 ExcMessage("The matrix has a diagonal entry that is not positive, so it is not "
                            "positive definite."));
-    strategy.choose();
+    const bool is_unexpected = !strategy.is_symmetric && !data.is_for_gmres;
+    if (is_unexpected && strategy.is_cheap_to_factor())
+      strategy.factor();
+    else
+      strategy.choose();
     for (bool is_open = strategy.is_doubtful(); is_open;)
       {
         const double steps = internal::trial_steps(strategy);
         is_open = steps > 0 && strategy.strengthen(steps) && !strategy.is_factored;
       }
     cycle = strategy.cycle;
+    is_symmetric = strategy.is_symmetric;
     chosen_method = strategy.method;
+    if (is_unexpected && !strategy.is_factored)
+      internal::warn_once(strategy.system.communicator(),
+                          "the matrix is not symmetric, so PreconditionPMultigrid suits GMRES but "
+                          "not conjugate gradients, and only if the matrix is nearly symmetric. "
+                          "If so, set is_for_gmres. LinearSolver takes any matrix.");
   }
 
   template <int dim>

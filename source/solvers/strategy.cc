@@ -53,6 +53,7 @@ namespace trunkfe::internal
                           const Limits &limits,
                           std::function<void(const std::string &)> announce)
     : system(std::move(given))
+    , is_symmetric(system.is_symmetric())
     , limits(limits)
     , announce(std::move(announce))
   {
@@ -78,8 +79,7 @@ namespace trunkfe::internal
   {
     if (limits.bytes || wanted < cost::negligible_bytes)
       return limits.bytes.value_or(HUGE_VAL);
-    return std::max(0., cost::usable_memory_share * total_memory(system.communicator()) -
-                          Utilities::MPI::sum(resident_bytes(), system.communicator()));
+    return free_memory(cost::usable_memory_share, system.communicator());
   }
 
   template <int dim>
@@ -87,7 +87,8 @@ namespace trunkfe::internal
   Strategy<dim>::exact_seconds(const unsigned int level_degree, const double uses)
   {
     const FactorSize size = dissection().size(level_degree);
-    const double bytes = cost::factor_bytes(size), left = free_bytes(bytes);
+    const double bytes = (is_symmetric ? 1 : 2) * cost::factor_bytes(size),
+                 left = free_bytes(bytes);
     if (bytes <= left)
       return cost::factoring_seconds(size) + uses * cost::solving_seconds(size);
     if (level_degree == all_degrees)
@@ -166,9 +167,10 @@ namespace trunkfe::internal
   Strategy<dim>::give_up_cycles()
   {
     AssertThrow(limits.may_factor,
-                ExcMessage("The multigrid needs a matrix that is symmetric and positive definite, "
-                           "and this one is not. Allow the factorization."));
-    factor(true);
+                ExcMessage(system.why_singular(
+                  "The multigrid needs a matrix that is symmetric and positive definite, "
+                  "and this one is not. Allow the factorization.")));
+    factor();
   }
 
   template <int dim>
@@ -231,7 +233,7 @@ namespace trunkfe::internal
     if (std::min(multigrid, whole) > seconds)
       return false;
     if (whole <= multigrid)
-      factor(true);
+      factor();
     else
       {
         exact_degree = level;
@@ -254,7 +256,7 @@ namespace trunkfe::internal
         (dim == 2 || degree == 1 || n_left < least_uncut_share * n_unknowns ||
          aspect > thin_aspect) &&
         exact_seconds(all_degrees, cost::direct_uses) < HUGE_VAL)
-      return factor(true);
+      return factor();
     dissection();
     exact_degree = 1;
     build(std::nullopt);
@@ -305,7 +307,7 @@ namespace trunkfe::internal
       return true;
     if (limits.may_factor && exact_seconds(all_degrees, cost::direct_uses) <= budget)
       {
-        factor(true);
+        factor();
         return true;
       }
 
@@ -335,8 +337,15 @@ namespace trunkfe::internal
   }
 
   template <int dim>
+  bool
+  Strategy<dim>::is_cheap_to_factor()
+  {
+    return exact_seconds(all_degrees, cost::direct_uses) <= cost::reused_set_up_seconds;
+  }
+
+  template <int dim>
   void
-  Strategy<dim>::factor(const bool is_symmetric)
+  Strategy<dim>::factor()
   {
     cycle.reset();
     const double bytes =
@@ -350,8 +359,7 @@ namespace trunkfe::internal
     is_factored = true;
     describe();
     Level level = Level::exact(system, all_degrees, is_symmetric, &dissection(), left);
-    AssertThrow(!level.is_singular(),
-                ExcMessage("The factorization failed: the matrix is singular."));
+    AssertThrow(!level.is_singular(), ExcMessage(system.why_singular(singular_text)));
     cycle = make_direct_cycle(system);
     cycle->level = std::move(level);
   }

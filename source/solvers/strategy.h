@@ -4,6 +4,11 @@
 
 namespace trunkfe::internal
 {
+  /** What the user is told of a singular matrix whose cause is not known. */
+  inline constexpr const char *singular_text =
+    "The matrix is singular, as at a resonance or where the Dirichlet conditions leave a piece "
+    "free to move, or so nearly singular that round-off spoils the solution.";
+
   /** Chooses and builds the cycle for a system, by the costs in cost_model.h. docs/solvers.md has
    * the rules. No clock is read, so the same problem always gets the same method. */
   template <int dim>
@@ -48,13 +53,18 @@ namespace trunkfe::internal
 
     /** Factors the whole matrix. Throws if the factors cannot fit, or if the matrix is singular. */
     void
-    factor(bool is_symmetric);
+    factor();
+
+    /** Whether a preconditioner can afford to factor the whole matrix, whatever it saves. */
+    bool
+    is_cheap_to_factor();
 
     /** Whether the cells or the material make it uncertain that the cycle is good. */
     bool
     is_doubtful() const;
 
     const System<dim> system;
+    const bool is_symmetric;
     std::shared_ptr<Cycle> cycle;
     std::string method;
     bool is_factored = false;

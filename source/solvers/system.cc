@@ -3,6 +3,7 @@
 #include <trunkfe/operators/form_operator.h>
 
 #include "operators/matrix_free/form_cells.h"
+#include "solvers/machine.h"
 
 namespace trunkfe::internal
 {
@@ -17,6 +18,9 @@ namespace trunkfe::internal
     /** A matrix counts as symmetric if x . A y and y . A x differ by less than this share of their
      * terms' norm. That leaves five digits for the round-off of long sums. */
     constexpr double symmetry_round_off = 1e-11;
+
+    /** The matrix takes a vector to zero if the product is below this share of the diagonal. */
+    constexpr double null_vector_round_off = 1e-11;
 
     /** Turns the matrices of cells and faces into blocks. */
     template <int dim>
@@ -138,20 +142,24 @@ namespace trunkfe::internal
     }
 
     void
-    check_mpi()
+    prepare_libraries()
     {
       AssertThrow(
         Utilities::MPI::job_supports_mpi(),
         ExcMessage("The solvers use Trilinos and MUMPS, which need MPI even on one rank. "
                    "Create a Utilities::MPI::MPI_InitFinalize object at the start of main()."));
+      reserve_blas_buffer();
     }
   } // namespace
 
   template <int dim>
   System<dim>::System(const FormOperator<dim, double> &matrix)
   {
-    check_mpi();
+    prepare_libraries();
     const std::shared_ptr<const FormCells<dim>> cells = matrix.cells;
+    cells->check_is_current(false);
+    AssertThrow(!cells->is_discontinuous(), ExcMessage(open_seams_text));
+    check_is_current = [cells] { cells->check_is_current(true); };
     table = {cells, &cells->table()};
     diagonal = cells->diagonal();
     finish_diagonal();
@@ -187,10 +195,22 @@ namespace trunkfe::internal
                       const double reaction_ratio)
     : products{matrix.product, matrix.product}
   {
-    check_mpi();
+    prepare_libraries();
     check_size(matrix.size, dof_handler.n_dofs(), "The matrix's number of rows");
     table = std::make_shared<DofTable<dim>>(
       dof_handler, constraints, foreign_columns(dof_handler.locally_owned_dofs(), matrix));
+
+    // The row of an unknown that was constrained during assembly has only its diagonal entry.
+    AssembledMatrix::Row row;
+    const auto is_free = [&](const std::uint32_t i) {
+      row.clear();
+      if (i < table->n_owned)
+        matrix.read_row(table->partitioner->local_to_global(i), row);
+      return std::count_if(row.begin(), row.end(),
+                           [](const auto &entry) { return entry.second != 0; }) > 1;
+    };
+    AssertThrow(!has_open_seams(*table, is_free), ExcMessage(open_seams_text));
+
     diagonal.reinit(table->partitioner);
     for (unsigned int i = 0; i < table->n_owned; ++i)
       diagonal.local_element(i) = matrix.diagonal(table->partitioner->local_to_global(i));
@@ -266,6 +286,34 @@ namespace trunkfe::internal
     const double difference = x * of_y - y * of_x;
     of_y.scale(x);
     return std::abs(difference) <= symmetry_round_off * of_y.l2_norm();
+  }
+
+  template <int dim>
+  std::string
+  System<dim>::why_singular(const std::string &fallback) const
+  {
+    const unsigned int n_components = table->layouts[0].components.size();
+    for (unsigned int c = 0; c < n_components; ++c)
+      {
+        LocalVector<double> one(table->partitioner), image(one);
+        for_each_mode(*table, all_degrees,
+                      [&](const unsigned int cell, const unsigned int component, const auto &mode,
+                          const std::uint32_t i) {
+                        if (component == c && i < table->n_owned && !table->is_constrained[i] &&
+                            (entity_dimension(mode) == 0 ||
+                             table->layout_of(cell).components[c].family == Family::lagrange))
+                          one.local_element(i) = 1;
+                      });
+        products.careful(image, one);
+        one.scale(diagonal);
+        if (image.linfty_norm() < null_vector_round_off * one.linfty_norm())
+          return "The matrix is singular: any constant can be added to " +
+                 (n_components == 1 ? "the solution" : "component " + std::to_string(c)) +
+                 ", since no Dirichlet condition holds it. Check that the constraints have "
+                 "boundary values, and that their boundary id exists. With only Neumann "
+                 "conditions, constrain the value at one vertex.";
+      }
+    return fallback;
   }
 
   template <int dim>

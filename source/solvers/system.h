@@ -69,6 +69,11 @@ namespace trunkfe::internal
     bool
     is_symmetric() const;
 
+    /** The message for a matrix that has proved singular. If a constant has no energy, it names
+     * that as the cause, and otherwise it is `fallback`. */
+    std::string
+    why_singular(const std::string &fallback) const;
+
     enum class Role
     {
       residual,
@@ -98,6 +103,10 @@ namespace trunkfe::internal
     bool has_cuts = false;
 
     Products products;
+
+    /** Throws if the mesh or its unknowns have changed under an operator. It is null for a stored
+     * matrix, which does not depend on them. */
+    std::function<void()> check_is_current;
 
     /** Makes the product in single precision. It is null for a stored matrix, and for finite cells.
      */

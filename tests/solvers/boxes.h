@@ -66,6 +66,20 @@ namespace support
     dealii::AffineConstraints<double> constraints;
   };
 
+  /** -u'' + 20 u' = 1. */
+  struct Drift
+  {
+    static constexpr unsigned int n_components = 1;
+
+    template <typename Point>
+    void
+    operator()(Point &p) const
+    {
+      p.f1 = p.grad_u;
+      p.f0 = 20 * p.grad_u[0] - 1;
+    }
+  };
+
   struct Solved : trunkfe::LinearSolverReport
   {
     /** u . A u */

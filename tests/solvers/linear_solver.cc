@@ -17,20 +17,6 @@ namespace
   using Method = trunkfe::LinearSolverSettings::Method;
   using testing::IsSubstring;
 
-  /** -u'' + 20 u' = 1. */
-  struct Drift
-  {
-    static constexpr unsigned int n_components = 1;
-
-    template <typename Point>
-    void
-    operator()(Point &p) const
-    {
-      p.f1 = p.grad_u;
-      p.f0 = 20 * p.grad_u[0] - 1;
-    }
-  };
-
   /** Conducts a million times as well along y, which the cells do not show. */
   struct Fibers
   {

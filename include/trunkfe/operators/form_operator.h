@@ -45,7 +45,8 @@ namespace trunkfe
    * for each constrained unknown. It takes mixed degrees, FE_Nothing, any constraints, threads and
    * MPI, and works with deal.II's solvers and PreconditionChebyshev.
    *
-   * The DoFHandler must outlive it. All else is read when it is made. Under MPI, all ranks must
+   * The DoFHandler must outlive it. All else is read when it is made, so it throws once the mesh
+   * has been refined or moved, or the unknowns renumbered. Under MPI, all ranks must
    * make every call. Functions that take any vector type take Vector and deal.II's and Trilinos'
    * distributed vectors, and need no ghost entries. A solution must satisfy the constraints: call
    * AffineConstraints::distribute first.

@@ -138,7 +138,8 @@ namespace trunkfe
     std::unique_ptr<internal::Strategy<dim>> strategy;
   };
 
-  /** The bytes that these ranks may use together: those of their machines, or their containers. */
+  /** The bytes that these ranks may use together: those of their machines, or what their
+   * control groups or `ulimit` allow. */
   double
   total_memory(MPI_Comm communicator);
 } // namespace trunkfe

@@ -24,6 +24,10 @@ namespace trunkfe
 
     /** For an assembled matrix K + c M, the factor c. It matters where c h^2 is well above 1. */
     double reaction_ratio = 0;
+
+    /** Set it if the matrix is nearly symmetric and the solver is GMRES. The matrix then gets the
+     * multigrid of a symmetric one, and no warning. */
+    bool is_for_gmres = false;
   };
 
   /**
@@ -34,6 +38,9 @@ namespace trunkfe
    * the material is nearly incompressible, it picks a stronger smoother or level, or factors the
    * whole matrix, as LinearSolver does: see docs/solvers.md. Once initialized, it is one linear
    * map.
+   *
+   * A matrix that is not symmetric is factored if that is cheap. Otherwise it gets a multigrid and
+   * a warning, since that serves only GMRES, and only if the matrix is nearly symmetric.
    *
    * The operator or matrix must outlive it. One object serves one solve at a time.
    */
@@ -77,11 +84,12 @@ namespace trunkfe
       apply(dst.begin(), src.begin(), dst.end() - dst.begin(), src.end() - src.begin());
     }
 
-    /** The same as vmult(), since the cycle is symmetric. */
+    /** The same as vmult(), since the cycle is symmetric. Throws if the matrix is not. */
     template <typename VectorType>
     void
     Tvmult(VectorType &dst, const VectorType &src) const
     {
+      AssertThrow(is_symmetric, dealii::ExcMessage("Tvmult() needs a symmetric matrix."));
       vmult(dst, src);
     }
 
@@ -100,5 +108,6 @@ namespace trunkfe
 
     std::shared_ptr<const internal::Cycle> cycle;
     std::string chosen_method;
+    bool is_symmetric = true;
   };
 } // namespace trunkfe

@@ -21,6 +21,21 @@ namespace trunkfe::internal
       return terms->table;
     }
 
+    /** Throws if the mesh or its unknowns are no longer those that the form was sampled on. Unless
+     * it `is_thorough`, it looks at only a few cells and sends no message. */
+    void
+    check_is_current(const bool is_thorough) const
+    {
+      is_thorough ? terms->stamp.check_all(table()) : terms->stamp.check_some(table());
+    }
+
+    /** Whether the constraints leave out the hanging nodes. */
+    bool
+    is_discontinuous() const
+    {
+      return terms->is_discontinuous;
+    }
+
     const CellLoop<double> &
     loop() const
     {

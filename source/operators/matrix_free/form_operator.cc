@@ -11,6 +11,21 @@ namespace trunkfe
 {
   using namespace dealii;
 
+  namespace
+  {
+    /** A matrix without the hanging nodes' constraints is right if the caller applies them later,
+     * so this only warns. Our solvers throw. */
+    template <int dim>
+    void
+    check_as_matrix(const internal::FormCells<dim> &cells, const bool is_thorough)
+    {
+      cells.check_is_current(is_thorough);
+      if (cells.is_discontinuous())
+        internal::warn_once(cells.table().partitioner->get_mpi_communicator(),
+                            internal::open_seams_text);
+    }
+  } // namespace
+
   template <int dim, typename Number>
   FormOperator<dim, Number>::FormOperator(const MappingArgument<dim> &mapping,
                                           const DoFHandler<dim> &dof_handler,
@@ -58,6 +73,7 @@ namespace trunkfe
                                       const bool transposed) const
   {
     using internal::Constrained;
+    check_as_matrix(*cells, false);
     dst = Number(0);
     cells->add_product(
       loop(), {Constrained::through_masters, Constrained::through_masters, transposed}, src, dst);
@@ -98,6 +114,7 @@ namespace trunkfe
   FormOperator<dim, Number>::evaluate(const Exact &solution, const bool is_constrained) const
     -> std::pair<Exact, double>
   {
+    cells->check_is_current(false);
     std::pair<Exact, double> result(partitioner(), 0.);
     result.second = cells->add_residual(is_constrained ? internal::Constrained::through_masters :
                                                          internal::Constrained::as_they_are,
@@ -109,6 +126,7 @@ namespace trunkfe
   std::vector<Vector<double>>
   FormOperator<dim, Number>::reactions_at(const Exact &solution) const
   {
+    cells->check_is_current(false);
     solution.update_ghost_values();
     std::vector<double> sums = cells->cut_cells().reactions(solution.begin());
     Utilities::MPI::sum(sums, solution.get_mpi_communicator(), sums);
@@ -132,6 +150,7 @@ namespace trunkfe
   {
     if (is_linear())
       return;
+    cells->check_is_current(true);
     if (cells.use_count() > 1)
       cells = std::make_shared<internal::FormCells<dim>>(*cells);
     cells->linearize(solution);
@@ -157,6 +176,7 @@ namespace trunkfe
   void
   FormOperator<dim, Number>::subtract_inhomogeneities(VectorType &rhs) const
   {
+    cells->check_is_current(false);
     const auto &table = cells->table();
     internal::check_size(rhs.locally_owned_size(), table.n_owned,
                          "The right-hand side's local size");
@@ -180,6 +200,7 @@ namespace trunkfe
   FormOperator<dim, Number>::add_to(const internal::SystemTarget &target) const
   {
     using namespace internal;
+    check_as_matrix(*cells, true);
     const DofTable<dim> &table = cells->table();
     const Utilities::MPI::Partitioner &numbers = *table.partitioner;
     IndexSet stored = numbers.locally_owned_range();
@@ -221,6 +242,7 @@ namespace trunkfe
   {
     if (cached_diagonal.size() == 0)
       {
+        cells->check_is_current(false);
         initialize_dof_vector(cached_diagonal);
         copy_back(cells->diagonal(), cached_diagonal);
       }

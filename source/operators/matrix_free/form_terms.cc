@@ -27,6 +27,9 @@ namespace trunkfe::internal
                             const WeakForm<dim> &form,
                             const ExtraPoints &extra_points)
     : table(dof_handler, constraints)
+    , stamp(dof_handler, table)
+    , is_discontinuous(
+        has_open_seams(table, [this](const std::uint32_t i) { return !table.is_constrained[i]; }))
     , n_components(table.layouts[0].components.size())
     , in_cells(form.in_cells)
     , on_faces(form.on_faces)

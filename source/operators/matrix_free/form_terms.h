@@ -2,8 +2,8 @@
 
 #include <trunkfe/operators/form_operator.h>
 
-#include "operators/cells/dof_table.h"
 #include "operators/cells/sampled_space.h"
+#include "operators/cells/table_checks.h"
 #include "operators/matrix_free/cut_rules.h"
 
 namespace trunkfe::internal
@@ -47,6 +47,11 @@ namespace trunkfe::internal
     }
 
     DofTable<dim> table;
+    MeshStamp<dim> stamp;
+
+    /** Whether the constraints leave out the hanging nodes. */
+    bool is_discontinuous;
+
     unsigned int n_components;
     std::optional<Term<dim>> in_cells;
     std::vector<std::pair<std::set<dealii::types::boundary_id>, Term<dim>>> on_faces;

@@ -175,8 +175,10 @@ namespace trunkfe::internal
                " are left.");
 
         // deal.II's threads are idle now. Pivoting can take more room than was foreseen.
-        const BlasThreads threads(
-          data.rinfog[0] > threaded_operations ? MultithreadInfo::n_threads() : 1);
+        const BlasThreads threads(data.rinfog[0] > threaded_operations &&
+                                      has_room_for_blas_threads(needed) ?
+                                    MultithreadInfo::n_threads() :
+                                    1);
         for (bool is_due = status >= 0; is_due; mumps->setting(14) = 2 * mumps->setting(14) + 20)
           {
             status = mumps->run(Mumps::factor);

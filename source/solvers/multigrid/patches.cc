@@ -1,5 +1,6 @@
 #include "solvers/multigrid/patches.h"
 
+#include "solvers/cost_model.h"
 #include "solvers/machine.h"
 
 #include <deal.II/lac/lapack_support.h>
@@ -275,7 +276,9 @@ namespace trunkfe::internal
     groups.resize((parts.size() + Group::lanes - 1) / Group::lanes);
     std::atomic<bool> has_failed = false;
     const BlasThreads one(1);
-    for_each_range(groups.size(), 1, [&](const std::size_t begin, const std::size_t end) {
+    const std::size_t grain =
+      has_room_for_blas_threads(cost::patch_bytes(columns.size)) ? 1 : groups.size() + 1;
+    for_each_range(groups.size(), grain, [&](const std::size_t begin, const std::size_t end) {
       for (std::size_t g = begin; g < end; ++g)
         {
           Part *const own = &parts[g * Group::lanes];
