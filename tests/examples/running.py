@@ -75,6 +75,13 @@ class Example(unittest.TestCase):
         self.assertEqual(result.stderr.count("\n"), 1, result.stderr)
         self.assertEqual(list(self.output.glob("*")) if self.output.is_dir() else [], [])
 
+    def warned(self, cause: str, *arguments: object, ranks: int = 1) -> dict:
+        """The summary of a run that must give this warning and no other, or none if it is empty."""
+        result = self.call(self.PROGRAM, *arguments, ranks=ranks)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        self.assertRegex(result.stderr, f"^.*warning: .*{cause}.*\n$" if cause else "^$")
+        return self.summary()
+
     def gmsh(self, script: str) -> Path:
         (self.folder / "part.geo").write_text(script + "\n")
         subprocess.run(["gmsh", "-3", "-v", "1", self.folder / "part.geo"], check=True)
@@ -90,4 +97,5 @@ class Example(unittest.TestCase):
             insert = draw.choice(["", "\0", "\\\n", "(", ",", ";", ":", '"', "e999", "/0", "99999999999", "\n", "é", "="])
             text = original[:at] + (insert + original[at + draw.randrange(3) :] if draw.random() < 0.85 else "")
             result = self.call(self.PROGRAM, self.save(text), timeout=60, preexec_fn=cap_memory)
-            self.assertIn((result.returncode, result.stderr.count("\n")), [(0, 0), (1, 1)], text + result.stderr)
+            errors = [line for line in result.stderr.split("\n")[:-1] if "warning: " not in line]
+            self.assertIn((result.returncode, len(errors)), [(0, 0), (1, 1)], text + result.stderr)

@@ -101,7 +101,7 @@ class Elasticity(Solids):
     def test_bar_of_two_materials_is_exact(self) -> None:
         # With equal nu / E, both contract alike.
         mesh = self.gmsh(BAR)
-        for ranks, solver in ((1, "direct"), (1, "amg"), (2, "auto")):
+        for ranks, solver in ((2, "auto"), (1, "direct"), (1, "amg")):
             summary = self.analyze(
                 mesh, "--refine", 1, "--solver", solver, ranks=ranks, Degree=2, Young_modulus="steel: 200; resin: 50",
                 Poisson_ratio="steel: 0.4; all: 0.1", Displacement="left: 0, free, free; origin: free, 0, 0; pin: free, free, 0",

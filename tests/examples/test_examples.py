@@ -58,6 +58,11 @@ class DiffusionReaction(Example):
         self.assertEqual(len(list(self.output.glob("solution.g*.vtu"))), 2)
         self.assertTrue((self.output / "solution.pvtu").exists())
 
+    def test_amg_with_a_coarse_level(self) -> None:
+        for options, ranks in (("--degree 4 --refine 5", 1), ("--degree 7 --refine 4", 2), ("--dimension 3 --degree 6 --refine 2", 1)):
+            expected = self.solve(*options.split())["energy"]
+            self.assertAlmostEqual(self.solve(*options.split(), "--solver", "amg", ranks=ranks)["energy"] / expected, 1, 9)
+
     def test_curved_meshes_converge_on_any_ranks(self) -> None:
         for name, measure in (("plate", 4 - 0.09 * math.pi), ("bracket", 0.75 * math.pi * 0.72 * 0.6)):
             mesh = self.mesh(name)

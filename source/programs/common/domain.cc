@@ -9,8 +9,9 @@
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
 
-#include <boost/algorithm/string/predicate.hpp>
+#include <boost/algorithm/string.hpp>
 
 namespace programs
 {
@@ -46,8 +47,15 @@ namespace programs
     , job(job)
   {
     if (job.shape == Job::Shape::mesh)
-      mesh =
-        trunkfe::read_mesh(job.mesh, *triangulation, groups, {true, &trunkfe::first_rank_out()});
+      {
+        mesh = trunkfe::read_mesh(job.mesh, *triangulation, groups,
+                                  {true, &trunkfe::first_rank_out(), true});
+        if (!mesh.unread.empty())
+          warn(
+            job.mesh.string() + ": warning: only the mesh is read, so these are ignored: " +
+            boost::join(mesh.unread, ", ") +
+            ". Materials, supports and loads come from the parameter file, or are its defaults.");
+      }
     else
       {
         if (job.shape == Job::Shape::cube)
@@ -120,9 +128,7 @@ namespace programs
     const std::vector<Item> items = job["Parts"].items();
     for (const auto &[name, value] : items)
       {
-        const auto inside = [&test = function(value)](const Point<dim> &x) {
-          return test.value(x) > 0;
-        };
+        const auto inside = make_test(value, GridTools::compute_bounding_box(*triangulation));
         if (!names.insert(name).second)
           value.fail("the part \"" + name + "\" is defined twice");
         if (body)
@@ -195,20 +201,56 @@ namespace programs
 
   template <int dim>
   auto
-  Domain<dim>::vector_coefficient(const Setting &setting) -> std::array<Coefficient, dim>
+  Domain<dim>::vector_load(const Setting &setting) const
+    -> std::array<std::function<Coefficient(double)>, dim>
   {
-    std::array<Coefficient, dim> result;
-    for (unsigned int d = 0; d < dim && !setting.text.empty(); ++d)
+    std::array<std::function<Coefficient(double)>, dim> result;
+    for (unsigned int d = 0; d < dim; ++d)
       if (setting.is_list())
         {
-          std::map<types::material_id, Coefficient> regions;
+          std::map<types::material_id, Load<dim>> loads;
           for (const auto &[id, value] : by_region(setting))
-            regions.emplace(id, function(value.components(dim)[d]));
-          result[d] = Coefficient::by_region(regions);
+            loads.emplace(id, value.components(dim)[d]);
+          result[d] = [loads](const double factor) {
+            std::map<types::material_id, Coefficient> regions;
+            for (const auto &[id, load] : loads)
+              regions.emplace(id, load(factor));
+            return Coefficient::by_region(regions);
+          };
         }
       else
-        result[d] = function(setting.components(dim)[d]);
+        result[d] = Load<dim>(setting.text.empty() ? Setting{"0", ""} : setting.components(dim)[d]);
     return result;
+  }
+
+  template <int dim>
+  Condition
+  Domain<dim>::find_part(const Item &item, const std::string &key, const bool takes_entities) const
+  {
+    Condition condition{item, {}, {}};
+    const trunkfe::CoarseEntities *entities = groups.find_entities(item.name);
+    try
+      {
+        condition.ids = mesh.boundaries.ids(item.name);
+        // Faces and edges have numbers of their own, so only a name can mean both.
+        entities = is_number(item.name) ? nullptr : entities;
+      }
+    catch (const trunkfe::FileError &error)
+      {
+        if (entities == nullptr)
+          item.value.fail(error.what());
+        if (!takes_entities)
+          item.value.fail("\"" + item.name + "\" is a group of edges or vertices, but " + key +
+                          " needs faces");
+      }
+    if (entities != nullptr && takes_entities)
+      condition.entities = *entities;
+    else if (entities != nullptr)
+      if (const auto n =
+            trunkfe::count_vertices_off_faces(*entities, condition.ids, *triangulation))
+        item.value.warn(key + " needs faces, so it leaves out the " + std::to_string(n) +
+                        " vertices of \"" + item.name + "\" that lie on none of its faces");
+    return condition;
   }
 
   template <int dim>
@@ -223,33 +265,16 @@ namespace programs
     for (std::size_t k = 0; k < keys.size(); ++k)
       for (const Item &item : keys[k] == "Slip" ? job[keys[k]].names() : job[keys[k]].items())
         {
-          Condition &condition = lists[k].emplace_back(Condition{item, {}, {}});
-          if (is_all(item))
-            continue;
-          const trunkfe::CoarseEntities *entities = groups.find_entities(item.name);
-          try
-            {
-              condition.ids = mesh.boundaries.ids(item.name);
-              // Faces and edges have numbers of their own, so only a name can mean both.
-              entities = is_number(item.name) ? nullptr : entities;
-            }
-          catch (const trunkfe::FileError &error)
-            {
-              if (entities == nullptr)
-                item.value.fail(error.what());
-              if (!with_entities || k > 0)
-                item.value.fail("\"" + item.name + "\" is a group of edges or vertices, but " +
-                                keys[k] + " needs faces of the boundary");
-            }
-          if (entities != nullptr && with_entities && k == 0)
-            condition.entities = *entities;
-          for (const types::boundary_id id : condition.ids)
+          lists[k].push_back(is_all(item) ? Condition{item, {}, {}} :
+                                            find_part(item, keys[k], with_entities && k == 0));
+          for (const types::boundary_id id : lists[k].back().ids)
             rest.erase(id);
         }
     for (std::vector<Condition> &list : lists)
       for (Condition &condition : list)
-        if (is_all(condition))
-          condition.ids = rest;
+        if (is_all(condition) && (condition.ids = rest).empty())
+          condition.value.warn("\"all\" means the boundary that no other item names, and there is "
+                               "none, so its value does nothing");
     return lists;
   }
 

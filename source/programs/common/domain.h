@@ -46,9 +46,10 @@ namespace programs
     Coefficient
     coefficient(const Setting &setting, const Range &range = {});
 
-    /** The same for a vector. An empty setting is zero. */
-    std::array<Coefficient, dim>
-    vector_coefficient(const Setting &setting);
+    /** The same for the components of a load, as functions of the load factor. An empty setting is
+     * zero. */
+    std::array<std::function<Coefficient(double)>, dim>
+    vector_load(const Setting &setting) const;
 
     /** The items of each of these keys. "all" is every boundary that none of them names. Only the
      * first key may name edges and vertices, and only if `with_entities`. */
@@ -88,6 +89,10 @@ namespace programs
 
     void
     make_parts();
+
+    /** The faces, edges and vertices that an item of the list `key` names. */
+    Condition
+    find_part(const Item &item, const std::string &key, bool takes_entities) const;
 
     /** Gives cells the same material id if they are in the same regions. */
     void

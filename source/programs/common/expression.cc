@@ -3,6 +3,8 @@
 #include <trunkfe/io/command_line.h>
 #include <trunkfe/io/result_table.h>
 
+#include "common/expression_traps.h"
+
 #include <deal.II/base/bounding_box.h>
 #include <deal.II/base/function_parser.h>
 
@@ -16,67 +18,41 @@ namespace programs
 
   namespace
   {
-    bool
-    is_name_character(const char c)
+    /** What an expression is for. */
+    enum class Use
     {
-      return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_';
-    }
+      field,
+      /** It may use the load factor t. */
+      load,
+      /** It tells which points are in a part. */
+      test
+    };
 
-    /** Whether the expression has a variable. The parser would read 0,5 as a list and give 5, and
-     * x=1 as an assignment, so those are refused here. */
-    bool
-    scan(const Setting &setting, const std::string &text)
-    {
-      bool has_variable = false;
-      std::vector<bool> takes_several = {false};
-      std::string name;
-      for (std::size_t i = 0; i < text.size(); ++i)
-        {
-          const char c = text[i];
-          if (is_name_character(c))
-            {
-              name = (i > 0 && is_name_character(text[i - 1]) ? name : "") + c;
-              if (!is_name_character(text[i + 1]))
-                has_variable = has_variable || name == "x" || name == "y" || name == "z";
-              if (name == "rand")
-                setting.fail("a random function has no integral");
-              continue;
-            }
-          if (c == '(')
-            takes_several.push_back(name == "if" || name == "pow" || name == "min" ||
-                                    name == "max" || name == "atan2" || name == "sum" ||
-                                    name == "avg");
-          else if (c == ')' && takes_several.size() > 1)
-            takes_several.pop_back();
-          else if (c == ',' && !takes_several.back())
-            setting.fail("\"" + text.substr(0, 80) +
-                         "\" has a comma outside a function's arguments; if it is a decimal comma, "
-                         "write a point");
-          else if (c == '=' && text[i + 1] != '=' &&
-                   (i == 0 || std::string_view("=<>!").find(text[i - 1]) == std::string_view::npos))
-            setting.fail("\"" + text.substr(0, 80) + "\" has a single =; write == to compare");
-          if (c != ' ')
-            name.clear();
-        }
-      return has_variable;
-    }
+    /** A part's test also sees the coordinates rounded to this share of the mesh's size, or to the
+     * second share of its distance from the origin. Both are far above a mesher's round-off. */
+    constexpr double test_rounding = 1e-10, far_test_rounding = 1e-14;
 
     template <int dim>
     class Expression : public Function<dim>
     {
     public:
-      Expression(const Setting &setting, const std::string &text, const Range &range)
+      Expression(const Setting &setting, const std::string &text, const Range &range, const Use use)
         : setting(setting)
         , range(range)
-        , has_variable(scan(setting, text))
+        , variables(check_expression(setting, text, use == Use::test))
       {
+        if (variables.has_load_factor && use != Use::load)
+          setting.fail("cannot read \"" + text.substr(0, 80) +
+                       "\": only a solid's loads and displacements may use the load factor t");
+
         // FunctionParser prints its own report of an error besides throwing one.
         std::ostringstream discarded;
         std::streambuf *const original = std::cerr.rdbuf(discarded.rdbuf());
         std::string error;
         try
           {
-            parser.initialize("x,y,z", std::vector<std::string>{text}, {{"pi", numbers::PI}});
+            parser.initialize("x,y,z,t", std::vector<std::string>{text}, {{"pi", numbers::PI}},
+                              true);
             parser.value({});
           }
         catch (const std::exception &exception)
@@ -101,11 +77,20 @@ namespace programs
               cause << "the expression must be " << range.words << ", but is " << result;
             else
               cause << "the expression is not finite";
-            if (has_variable)
+            cause.precision(10);
+            if (variables.has_coordinate)
               cause << " at (" << x << ")";
+            if (variables.has_load_factor)
+              cause << " for t = " << parser.get_time();
             setting.fail(cause.str());
           }
         return result;
+      }
+
+      void
+      set_time(const double load_factor) override
+      {
+        parser.set_time(load_factor);
       }
 
       /** Differences of fourth order. The points are one cell's, and the step keeps within it. */
@@ -131,24 +116,74 @@ namespace programs
 
       const Setting setting;
       const Range range;
-      const bool has_variable;
+      const Variables variables;
 
     private:
       FunctionParser<3> parser;
     };
+
+    /** The function, and whether it uses the load factor. */
+    template <int dim>
+    std::pair<std::unique_ptr<Function<dim>>, bool>
+    parse(const Setting &setting, const Range &range, const Use use)
+    {
+      const std::string text = boost::to_lower_copy(boost::trim_copy(setting.text));
+      if (text.empty())
+        setting.fail("the expression is empty");
+      auto expression = std::make_unique<Expression<dim>>(setting, text, range, use);
+      const Variables variables = expression->variables;
+      if (variables.has_coordinate || variables.has_load_factor)
+        return {std::move(expression), variables.has_load_factor};
+      return {std::make_unique<Functions::ConstantFunction<dim>>(expression->value({}, 0)), false};
+    }
   } // namespace
 
   template <int dim>
   std::unique_ptr<Function<dim>>
   make_function(const Setting &setting, const Range &range)
   {
-    const std::string text = boost::to_lower_copy(boost::trim_copy(setting.text));
-    if (text.empty())
-      setting.fail("the expression is empty");
-    auto expression = std::make_unique<Expression<dim>>(setting, text, range);
-    if (expression->has_variable)
-      return expression;
-    return std::make_unique<Functions::ConstantFunction<dim>>(expression->value({}, 0));
+    return parse<dim>(setting, range, Use::field).first;
+  }
+
+  template <int dim>
+  Load<dim>::Load(const Setting &setting)
+  {
+    std::tie(function, has_factor) = parse<dim>(setting, {}, Use::load);
+  }
+
+  template <int dim>
+  trunkfe::physics::Coefficient<dim>
+  Load<dim>::operator()(const double factor) const
+  {
+    function->set_time(factor);
+    return trunkfe::physics::Coefficient<dim>::combine(*function, has_factor ? 1 : factor,
+                                                       std::multiplies<>());
+  }
+
+  template <int dim>
+  std::function<double(const Point<dim> &)>
+  Load<dim>::formula(const double factor) const
+  {
+    function->set_time(factor);
+    return [this, factor](const Point<dim> &x) {
+      return (has_factor ? 1 : factor) * function->value(x);
+    };
+  }
+
+  template <int dim>
+  std::function<bool(const Point<dim> &)>
+  make_test(const Setting &setting, const BoundingBox<dim> &bounds)
+  {
+    const auto &[low, high] = bounds.get_boundary_points();
+    const double step =
+      std::max(test_rounding * low.distance(high), far_test_rounding * bounds.center().norm());
+    return [test = std::shared_ptr<Function<dim>>(parse<dim>(setting, {}, Use::test).first),
+            scale = std::pow(10., -std::ceil(std::log10(step)))](const Point<dim> &x) {
+      Point<dim> rounded;
+      for (unsigned int d = 0; d < dim; ++d)
+        rounded[d] = std::round(x[d] * scale) / scale;
+      return test->value(x) > 0 || test->value(rounded) > 0;
+    };
   }
 
   template <int dim>
@@ -167,12 +202,13 @@ namespace programs
     return point;
   }
 
-  template Point<2>
-  make_point(const Setting &, const std::string &);
-  template Point<3>
-  make_point(const Setting &, const std::string &);
-  template std::unique_ptr<Function<2>>
-  make_function(const Setting &, const Range &);
-  template std::unique_ptr<Function<3>>
-  make_function(const Setting &, const Range &);
+#define INSTANTIATE(dim)                                                                           \
+  template class Load<dim>;                                                                        \
+  template Point<dim> make_point(const Setting &, const std::string &);                            \
+  template std::function<bool(const Point<dim> &)> make_test(const Setting &,                      \
+                                                             const BoundingBox<dim> &);            \
+  template std::unique_ptr<Function<(dim)>> make_function(const Setting &, const Range &);
+  INSTANTIATE(2)
+  INSTANTIATE(3)
+#undef INSTANTIATE
 } // namespace programs

@@ -7,6 +7,8 @@
 #include "common/expression.h"
 #include "common/memory.h"
 
+#include <iomanip>
+
 namespace programs
 {
   using namespace dealii;
@@ -58,6 +60,7 @@ namespace programs
                    box_round_off * (high[d] - low[d]))
           {
             std::ostringstream text;
+            text.precision(10);
             text << "the box must hold the surface, which reaches from ("
                  << bounds->get_boundary_points().first << ") to ("
                  << bounds->get_boundary_points().second << ")";
@@ -113,7 +116,8 @@ namespace programs
       trunkfe::first_rank_out()
         << "Warning: " << gap->n_cells
         << " cells bridge a gap in the solid, and tie its walls together. "
-        << "It is " << gap->width << " wide at (" << gap->place << ").\n"
+        << "It is " << gap->width << " wide at (" << std::setprecision(10) << gap->place
+        << std::setprecision(6) << ").\n"
         << "If the walls should move apart or differ in value, raise \"Cells\" or \"Boundary "
            "refinements\" until this warning goes."
         << std::endl;

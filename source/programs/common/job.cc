@@ -52,7 +52,7 @@ namespace programs
                              {"Element", "Degree", "4"}};
     keys.insert(keys.end(), own_keys.begin(), own_keys.end());
     keys.insert(keys.end(), {{"Boundary", "Parts", ""}, {"Output", "Probes", ""}});
-    parameter_file = given.parameters.value_or(fallback);
+    parameter_file = given.parameters.value_or(given.mesh ? "" : fallback.string());
     if (given.parameters && parameter_file.empty())
       throw std::runtime_error("the parameter file's name is empty.");
     settings = read_parameter_file(parameter_file, keys);
@@ -70,7 +70,14 @@ namespace programs
     refinements = given.refine.value_or(refinements);
     dimension = given.dimension.value_or(dimension);
     cells = given.grid.value_or(cells);
+    const int wanted_dimension = dimension;
     find_shape();
+    if (dimension != wanted_dimension &&
+        (given.dimension || (settings["Dimension"].is_given && !given.mesh)))
+      warn("warning: the dimension " + std::to_string(wanted_dimension) +
+           " is ignored, since the solid's shape is " + std::to_string(dimension) + "D.");
+    if (!solver.has_cut_cells && !given.mesh && settings["Cells"].text != "8")
+      settings["Cells"].warn("this is for an STL file or a level set; use Refinements here");
 
     solver.is_for_residual = given.tolerance.has_value();
     solver.tolerance = given.tolerance.value_or(solver.tolerance);

@@ -36,7 +36,7 @@ namespace programs
     Job(const Job &) = delete;
 
     /** Reads the parameter file, which may also have `own_keys`, and lets the options override it.
-     * `fallback` stands in if the command line names no file. */
+     * `fallback` stands in if the command line names neither that file nor a mesh. */
     void
     read(const std::vector<Key> &own_keys, const std::filesystem::path &fallback = {});
 

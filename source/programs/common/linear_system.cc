@@ -12,6 +12,11 @@
 
 #include <boost/format.hpp>
 
+#include <Epetra_MultiVector.h>
+#include <Teuchos_ParameterList.hpp>
+
+#include <random>
+
 namespace programs
 {
   using namespace dealii;
@@ -21,6 +26,27 @@ namespace programs
     /** The user is told of a solver's error above this, since it shows in the digits that are
      * printed. */
     constexpr double noteworthy_error = 1e-6;
+
+    /** Each component's constant field, one after the other, for ML. It is zero on all modes but
+     * the vertices', and ML divides by its norm on each aggregate of unknowns. So it gets a little
+     * noise, which the smoother does not notice. */
+    template <int dim>
+    std::vector<double>
+    smooth_fields(const DoFHandler<dim> &dof_handler)
+    {
+      constexpr double noise = 1e-6;
+      const Field marks = vertex_marks(dof_handler);
+      std::minstd_rand random(1);
+      std::uniform_real_distribution<double> draw(noise, 2 * noise);
+      std::vector<double> fields;
+      for (unsigned int c = 0; c < dof_handler.get_fe().n_components(); ++c)
+        for (const double mark : marks)
+          fields.push_back(mark == c + 1 ? 1 : draw(random));
+
+      // ML wants an address even from a rank without unknowns.
+      fields.push_back(0);
+      return fields;
+    }
   } // namespace
 
   void
@@ -90,22 +116,27 @@ namespace programs
   {
     if (route == "amg")
       {
-        TrilinosWrappers::PreconditionAMG amg;
         TrilinosWrappers::PreconditionAMG::AdditionalData data;
         data.smoother_type = "symmetric Gauss-Seidel";
-        const Field marks = vertex_marks(dof_handler);
-        data.constant_modes.resize(dof_handler.get_fe().n_components());
-        for (unsigned int c = 0; c < data.constant_modes.size(); ++c)
-          for (const double mark : marks)
-            data.constant_modes[c].push_back(mark == c + 1);
-        amg.initialize(trilinos, data);
+        Teuchos::ParameterList parameters;
+        std::unique_ptr<Epetra_MultiVector> unused;
+        data.set_parameters(parameters, unused, trilinos);
+        std::vector<double> constants = smooth_fields(dof_handler);
+        parameters.set("null space: type", "pre-computed");
+        parameters.set("null space: dimension",
+                       static_cast<int>(dof_handler.get_fe().n_components()));
+        parameters.set("null space: vectors", constants.data());
+        TrilinosWrappers::PreconditionAMG amg;
+        amg.initialize(trilinos, parameters);
         return {route, "algebraic multigrid", iterate(trilinos, amg, rhs, solution)};
       }
 
     if (kind == Kind::general && settings.route == route && route != "direct")
       {
         trunkfe::PreconditionPMultigrid<dim> multigrid;
-        multigrid.initialize(matrix_free);
+        trunkfe::PMultigridSettings wishes;
+        wishes.is_for_gmres = true;
+        multigrid.initialize(matrix_free, wishes);
         return {route, "GMRES with " + multigrid.method(),
                 iterate(matrix_free, multigrid, rhs, solution)};
       }

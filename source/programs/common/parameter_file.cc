@@ -1,12 +1,12 @@
 #include "common/parameter_file.h"
 
 #include <trunkfe/io/files.h>
-
-#include <deal.II/base/parameter_handler.h>
+#include <trunkfe/io/result_table.h>
 
 #include <boost/algorithm/string.hpp>
 
 #include <charconv>
+#include <iostream>
 #include <set>
 #include <sstream>
 
@@ -24,35 +24,52 @@ namespace programs
       return result;
     }
 
-    /** Gives the keywords the case that ParameterHandler needs, and notes where each key is set. */
-    class Normalizer
+    std::string
+    unquoted(const std::string &text)
+    {
+      return text.size() >= 2 && text.front() == '"' && text.find('"', 1) == text.size() - 1 ?
+               text.substr(1, text.size() - 2) :
+               text;
+    }
+
+    /** Reads the syntax of deal.II's ParameterHandler, in any case. That class itself would drop a
+     * key's first value, and the line after a comment that ends in a backslash, in silence. */
+    class Reader
     {
     public:
-      Normalizer(std::string file, const std::vector<Key> &keys)
+      Reader(std::string file, const std::vector<Key> &keys)
         : keys(keys)
         , file(std::move(file))
       {
       }
 
-      std::string
-      normalize(const std::string &text)
+      std::map<std::string, Setting>
+      read(const std::string &text)
       {
         std::istringstream lines(text);
-        std::string result;
-        bool is_continued = false;
+        std::string statement;
+        unsigned int n_lines = 0;
         for (std::string line; std::getline(lines, line);)
           {
-            ++line_number;
+            ++n_lines;
+            line_number = statement.empty() ? n_lines : line_number;
+            std::replace(line.begin(), line.end(), '\t', ' ');
             boost::trim(line);
-            result += (is_continued ? line : normalize_line(line)) + '\n';
-            is_continued = boost::ends_with(line, "\\");
-          }
-        if (!section.empty() || is_continued)
-          here().fail("the file ends inside a subsection; it lacks an \"end\" or is truncated");
-        return result;
-      }
+            const std::string code = boost::trim_copy(line.substr(0, line.find('#')));
+            const bool is_continued = boost::ends_with(code, "\\");
+            statement += code.substr(0, code.size() - (is_continued ? 1 : 0));
 
-      std::map<std::string, std::string> places;
+            // One line of a long value can be made a comment, and keep its backslash.
+            if (!is_continued && !(code.empty() && boost::ends_with(line, "\\")))
+              read_statement(std::exchange(statement, ""));
+          }
+        line_number = n_lines;
+        if (!section.empty() || !statement.empty())
+          here().fail("the file ends inside a subsection; it lacks an \"end\" or is truncated");
+        if (settings.empty())
+          throw trunkfe::FileError(file + ": the file sets nothing; is it empty or truncated?");
+        return settings;
+      }
 
     private:
       Setting
@@ -77,46 +94,62 @@ namespace programs
                     (names.empty() ? "none belongs here" : "here there are " + names));
       }
 
-      std::string
-      normalize_line(const std::string &line)
+      void
+      read_statement(const std::string &code)
       {
-        const std::string code = line.substr(0, line.find('#')),
-                          head = words(code.substr(0, code.find('=')));
-        const std::string keyword = boost::to_lower_copy(head.substr(0, head.find(' '))),
+        const std::size_t equals = code.find('=');
+        const std::string head = words(code.substr(0, equals)),
+                          keyword = boost::to_lower_copy(head.substr(0, head.find(' '))),
                           rest = words(head.substr(keyword.size()));
-        if (words(code).empty())
-          return "";
-        if (keyword == "subsection")
-          return "subsection " + (section = canonical("subsection", rest, [&](const Key &key) {
-                                    return section.empty() ? key.section : "";
-                                  }));
-        if (keyword == "end" && rest.empty() && !section.empty())
-          {
-            section.clear();
-            return "end";
-          }
-        if (keyword != "set" || code.find('=') == std::string::npos)
+        if (keyword == "subsection" && equals == std::string::npos)
+          section = canonical("subsection", rest,
+                              [&](const Key &key) { return section.empty() ? key.section : ""; });
+        else if (boost::iequals(words(code), "end") && !section.empty())
+          section.clear();
+        else if (keyword == "set" && equals != std::string::npos)
+          set(canonical("key", rest,
+                        [&](const Key &key) { return key.section == section ? key.name : ""; }),
+              unquoted(boost::trim_copy(code.substr(equals + 1))));
+        else if (!words(code).empty())
           here().fail("expected \"set KEY = VALUE\" or a subsection, but found \"" +
                       words(code).substr(0, 60) + "\"");
-        const std::string name = canonical(
-          "key", rest, [&](const Key &key) { return key.section == section ? key.name : ""; });
-        places[name] = here().place + ", " + name;
-        return "set " + name + " " + line.substr(line.find('='));
+      }
+
+      void
+      set(const std::string &name, const std::string &value)
+      {
+        const Setting earlier =
+          std::exchange(settings[name], {value, here().place + ", " + name, true});
+        if (!earlier.text.empty() && earlier.text != value)
+          settings[name].warn("the key is set twice, and its earlier value \"" +
+                              earlier.text.substr(0, 60) + "\" is dropped" +
+                              (section == "Boundary" || section == "Output" ?
+                                 ". To have both, make them one list, with a semicolon between" :
+                                 ""));
       }
 
       const std::vector<Key> &keys;
       std::string file, section;
+      std::map<std::string, Setting> settings;
+
+      /** The line on which the current statement begins. */
       unsigned int line_number = 0;
     };
-
-    std::string
-    unquoted(const std::string &text)
-    {
-      return text.size() >= 2 && text.front() == '"' && text.find('"', 1) == text.size() - 1 ?
-               text.substr(1, text.size() - 2) :
-               text;
-    }
   } // namespace
+
+  void
+  warn(const std::string &line)
+  {
+    static std::set<std::string> written;
+    if (written.insert(line).second && trunkfe::is_first_rank())
+      std::cerr << line << std::endl;
+  }
+
+  void
+  Setting::warn(const std::string &cause) const
+  {
+    programs::warn(place + ": warning: " + cause + ".");
+  }
 
   void
   Setting::fail(const std::string &cause) const
@@ -226,28 +259,11 @@ namespace programs
   std::map<std::string, Setting>
   read_parameter_file(const std::filesystem::path &file, const std::vector<Key> &keys)
   {
-    dealii::ParameterHandler handler;
-    for (const Key &key : keys)
-      {
-        handler.enter_subsection(key.section);
-        handler.declare_entry(key.name, key.fallback);
-        handler.leave_subsection();
-      }
-    Normalizer normalizer(file, keys);
-    if (!file.empty())
-      {
-        std::istringstream text(normalizer.normalize(trunkfe::read_text_file(file)));
-        if (normalizer.places.empty())
-          throw trunkfe::FileError(file.string() +
-                                   ": the file sets nothing; is it empty or truncated?");
-        handler.parse_input(text, file);
-      }
-
     std::map<std::string, Setting> settings;
+    if (!file.empty())
+      settings = Reader(file, keys).read(trunkfe::read_text_file(file));
     for (const Key &key : keys)
-      settings[key.name] = {
-        unquoted(handler.get({key.section}, key.name)),
-        normalizer.places.try_emplace(key.name, file.string() + ", " + key.name).first->second};
+      settings.try_emplace(key.name, Setting{key.fallback, file.string() + ", " + key.name});
     return settings;
   }
 } // namespace programs

@@ -9,12 +9,20 @@ namespace programs
 {
   struct Item;
 
+  /** Writes a line on the first rank's standard error, unless it has been written before. */
+  void
+  warn(const std::string &line);
+
   /** A value from the parameter file. `place` names it in messages: the file, the line and the key.
    */
   struct Setting
   {
     [[noreturn]] void
     fail(const std::string &cause) const;
+
+    /** Writes a warning with the place on standard error, once. */
+    void
+    warn(const std::string &cause) const;
 
     int
     integer(int first, int last) const;
@@ -48,6 +56,9 @@ namespace programs
     components(unsigned int n) const;
 
     std::string text, place;
+
+    /** Whether the file sets the key. It is not kept for the pieces of a value. */
+    bool is_given = false;
   };
 
   struct Item

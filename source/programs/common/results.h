@@ -5,6 +5,7 @@
 #include <trunkfe/operators/integration.h>
 
 #include "common/domain.h"
+#include "common/output_folder.h"
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -38,21 +39,23 @@ namespace programs
                trunkfe::probe_field(mapping, dof_handler, field, point, domain.mesh.mapping.get());
     }
 
-    /** Writes solution.vtu, and for finite cells surface.vtu. Returns the words for the log. */
-    std::string
-    write(const Job &job, const std::string &name, trunkfe::OutputOptions<dim> options = {}) const
+    /** Writes solution.vtu, and for finite cells surface.vtu. */
+    void
+    write(const Job &job,
+          const OutputFolder &output,
+          const std::string &name,
+          trunkfe::OutputOptions<dim> options = {}) const
     {
       options.probe_tolerance = job.probe_tolerance;
       options.max_extra_points = static_cast<std::size_t>(job.max_extra_points);
-      const auto file = job.program.output("solution.vtu");
       if (!domain.cells)
-        return trunkfe::write_vtu(file, mapping, dof_handler, {{name, field}}, options);
-      const std::string volume = trunkfe::write_vtu(
-        file, *domain.cells, dof_handler, {{name, field}}, trunkfe::View::volume, options);
-      const auto surface =
-        trunkfe::write_vtu(job.program.output("surface.vtu"), *domain.cells, dof_handler,
-                           {{name, field}}, trunkfe::View::surface, options);
-      return volume + ", " + surface.filename().string();
+        trunkfe::write_vtu(output.file("solution.vtu"), mapping, dof_handler, {{name, field}},
+                           options);
+      else
+        for (const auto &[file, view] : {std::pair("solution.vtu", trunkfe::View::volume),
+                                         {"surface.vtu", trunkfe::View::surface}})
+          trunkfe::write_vtu(output.file(file), *domain.cells, dof_handler, {{name, field}}, view,
+                             options);
     }
 
     const Domain<dim> &domain;

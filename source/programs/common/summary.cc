@@ -97,14 +97,13 @@ namespace programs
   }
 
   void
-  Summary::write(const trunkfe::CommandLine &program, const std::string &field_files) const
+  Summary::write(const OutputFolder &output) const
   {
     Json all = results;
     all["seconds"] = seconds;
     if (trunkfe::is_first_rank())
-      trunkfe::write_file(program.output("summary.json"),
+      trunkfe::write_file(output.file("summary.json"),
                           [&](std::ostream &file) { file << all.dump(2) << '\n'; });
-    trunkfe::first_rank_out() << screen << "Wrote " << field_files << " and summary.json"
-                              << std::endl;
+    trunkfe::first_rank_out() << screen << std::flush;
   }
 } // namespace programs

@@ -2,8 +2,9 @@
 
 // A run's results, on the screen and in summary.json.
 
-#include <trunkfe/io/command_line.h>
 #include <trunkfe/io/result_table.h>
+
+#include "common/output_folder.h"
 
 #include <nlohmann/json.hpp>
 
@@ -51,7 +52,7 @@ namespace programs
 
     /** Prints the results, and writes them and the phases to summary.json. */
     void
-    write(const trunkfe::CommandLine &program, const std::string &field_files) const;
+    write(const OutputFolder &output) const;
 
   private:
     std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();

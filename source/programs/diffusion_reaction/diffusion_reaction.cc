@@ -183,6 +183,9 @@ namespace
     {
       if (is_floating && problem.exact != nullptr)
         shift_to_mean(*problem.exact);
+      if (solution.linfty_norm() == 0)
+        warn("warning: the solution is zero, since no source, flux or Dirichlet value acts on an "
+             "unknown that is free.");
       solution.update_ghost_values();
       const Results<dim> results{domain, mapping, dof_handler, solution};
       summary.add("dimension", dim);
@@ -208,9 +211,11 @@ namespace
       summary.add("probes", probes);
 
       summary.skip();
-      const std::string files = results.write(job, "solution");
+      const OutputFolder output(job.program);
+      results.write(job, output, "solution");
       summary.lap("output");
-      summary.write(job.program, files);
+      summary.write(output);
+      output.commit();
     }
 
     static Coefficient
@@ -247,6 +252,9 @@ main(int argc, char **argv)
     job.read(problem_keys);
     if (job.parameter_file.empty() && job.mesh.empty() && !job.given.refine)
       job.refinements = 3;
+    if (job.parameter_file.empty() && !job.mesh.empty())
+      trunkfe::first_rank_out() << "Without a parameter file, this solves the paper's test problem."
+                                << std::endl;
     if (job.dimension == 2)
       DiffusionReaction<2>(job).run();
     else

@@ -55,10 +55,12 @@ struct Space
   {
     // Central differences with this share of a cell lose as little to truncation as to round-off.
     constexpr double difference_step = 1e-5;
+
+    // A power of two is added to a coordinate without round-off, even far from the origin.
+    const double step =
+      std::exp2(std::round(std::log2(difference_step * domain.triangulation->begin()->diameter())));
     if (domain.cells)
-      return trunkfe::errors_on_solid(
-        *domain.cells, dof_handler, field,
-        WithGradient(exact, difference_step * domain.triangulation->begin()->diameter()));
+      return trunkfe::errors_on_solid(*domain.cells, dof_handler, field, WithGradient(exact, step));
     const auto error = [&](const dealii::VectorTools::NormType norm) {
       dealii::Vector<double> per_cell;
       trunkfe::integrate_difference(mapping, dof_handler, field, exact, per_cell, gauss(4), norm);

@@ -5,6 +5,7 @@
 #include <trunkfe/trunkfe.h>
 
 #include "benchmark_problems.h"
+#include "common/output_folder.h"
 #include <trunkfe/io/result_table.h>
 
 #include <deal.II/fe/fe_system.h>
@@ -82,12 +83,14 @@ namespace
               add_row(steps, step.energy);
             }
         }
-      write(program.output("solution.vtu"));
-      table.write_csv(program.output("convergence.csv"));
-      table.write_plot(program.output("convergence.svg"), "dofs", {"error"});
+      const programs::OutputFolder output(program);
+      write(output.file("solution.vtu"));
+      table.write_csv(output.file("convergence.csv"));
+      table.write_plot(output.file("convergence.svg"), "dofs", {"error"});
       std::cout << (benchmark.probe ? "The value is the stress in y at the probe" :
                                       "The value is the strain energy")
                 << "; the published one is " << benchmark.reference << ".\n";
+      output.commit();
     }
 
   private:

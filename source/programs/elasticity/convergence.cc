@@ -75,7 +75,7 @@ Convergence::Convergence(const std::vector<Result> &results)
 }
 
 void
-Convergence::write(const trunkfe::CommandLine &program) const
+Convergence::write(const programs::OutputFolder &output) const
 {
   if (!trunkfe::is_first_rank())
     return;
@@ -84,8 +84,8 @@ Convergence::write(const trunkfe::CommandLine &program) const
   trunkfe::ResultTable table(names);
   for (const std::vector<double> &row : rows)
     table.add(row);
-  table.write_csv(program.output("convergence.csv"));
-  table.write_plot(program.output("convergence.svg"), "dofs", error_names);
+  table.write_csv(output.file("convergence.csv"));
+  table.write_plot(output.file("convergence.svg"), "dofs", error_names);
 }
 
 programs::Json

@@ -28,7 +28,7 @@ public:
 
   /** Prints the table, and writes convergence.csv and convergence.svg. */
   void
-  write(const trunkfe::CommandLine &program) const;
+  write(const programs::OutputFolder &output) const;
 
   /** A list of the table's rows. An estimate that needs more degrees is left out. */
   programs::Json

@@ -34,6 +34,9 @@ namespace
       , domain(job)
       , dof_handler(*domain.triangulation)
     {
+      if (job.parameter_file.empty())
+        throw std::runtime_error("--mesh needs a parameter file too, with the material, supports "
+                                 "and loads. Start from a copy of lug.prm.");
       domain.refine(dim, (domain.mapping_degree() > 1 ? dim * dim + 1 : 0) +
                            (Model<dim>::is_nonlinear(job) ? dim * (dim + 1) : 0));
       model.emplace(job, domain);
@@ -58,15 +61,14 @@ namespace
     void
     make_space(const unsigned int degree)
     {
-      constraints.copy_from(
+      hanging.copy_from(
         domain.distribute_dofs(dof_handler, FESystem<dim>(trunkfe::FE_Trunk<dim>(degree), dim)));
 
       // On curved cells, only this mapping lets the solid move rigidly without strain.
       mapping = domain.cells ?
                   domain.mesh.mapping->clone() :
                   trunkfe::make_isoparametric_mapping(*domain.mesh.mapping, dof_handler);
-      model->hold(*mapping, dof_handler, constraints);
-      constraints.close();
+      constraints.copy_from(model->constraints(1, *mapping, dof_handler, hanging));
       if (const auto motion = domain.cells ?
                                 trunkfe::find_rigid_motion(model->form()) :
                                 trunkfe::find_rigid_motion(*mapping, dof_handler, constraints))
@@ -82,7 +84,7 @@ namespace
       if (model->is_large)
         {
           summary.lap("assemble");
-          LoadSteps<dim> steps{*model, job.solver, *mapping, dof_handler, constraints};
+          LoadSteps<dim> steps{*model, domain, job.solver, *mapping, dof_handler, hanging};
           steps.run(solution);
           solved = steps.solved;
         }
@@ -135,6 +137,9 @@ namespace
           << boost::format("This degree misses the curved mesh's measure by %.2g %%; a higher "
                            "one follows its shape better.\n") %
                (100 * lost);
+      if (solution.linfty_norm() == 0)
+        warn("warning: all results are zero, since no load or displacement acts on an unknown that "
+             "is free.");
       summary.add("dimension", dim);
       summary.add("cells", domain.triangulation->n_global_active_cells());
       summary.add("dofs", dof_handler.n_dofs());
@@ -159,16 +164,17 @@ namespace
       summary.add("reactions", supports);
 
       summary.skip();
-      const std::string files =
-        look().write(job, "displacement", trunkfe::stress_output<dim>(model->law));
+      const OutputFolder output(job.program);
+      look().write(job, output, "displacement", trunkfe::stress_output<dim>(model->law));
       summary.lap("output");
       if (with_convergence)
         {
           const Convergence convergence(results);
-          convergence.write(job.program);
+          convergence.write(output);
           summary.add("convergence", convergence.json(), "in convergence.csv and convergence.svg");
         }
-      summary.write(job.program, files);
+      summary.write(output);
+      output.commit();
     }
 
     Summary summary;
@@ -177,7 +183,7 @@ namespace
     std::optional<Model<dim>> model;
     DoFHandler<dim> dof_handler;
     std::unique_ptr<Mapping<dim>> mapping;
-    AffineConstraints<double> constraints;
+    AffineConstraints<double> hanging, constraints;
     Field solution, forces;
     std::vector<Vector<double>> cut_reactions;
     double strain_energy = 0;
@@ -201,7 +207,7 @@ int
 main(int argc, char **argv)
 {
   trunkfe::CommandLine program(
-    "elasticity", "finds the stresses in a solid. Without FILE.prm it solves lug.prm.");
+    "elasticity", "finds the stresses in a solid. Without FILE.prm and --mesh it solves lug.prm.");
   Job job(program, {"auto", 1e-10, 1e-10, false, 10000});
   std::optional<std::string> benchmark;
   program.add_flag("convergence", "also solve at each lower degree, and estimate the errors");

@@ -42,12 +42,40 @@ namespace
   };
 
   template <int dim, std::size_t n>
-  auto
-  scaled(std::array<physics::Coefficient<dim>, n> coefficients, const double factor)
+  std::array<physics::Coefficient<dim>, n>
+  at_factor(const std::array<std::function<physics::Coefficient<dim>(double)>, n> &loads,
+            const double factor)
   {
-    for (auto &coefficient : coefficients)
-      coefficient = physics::Coefficient<dim>::combine(coefficient, factor, std::multiplies<>());
-    return coefficients;
+    std::array<physics::Coefficient<dim>, n> result;
+    for (std::size_t c = 0; c < n; ++c)
+      result[c] = loads[c](factor);
+    return result;
+  }
+
+  /** The parameter file's choice, or else the deck's. */
+  physics::Plane
+  plane_of(const programs::Setting &setting, const std::set<trunkfe::Section> &sections)
+  {
+    using trunkfe::Section;
+    if (setting.is_given || sections.empty())
+      return setting.choice({"strain", "stress"}) == 0 ? physics::Plane::strain :
+                                                         physics::Plane::stress;
+    if (sections.size() > 1)
+      setting.fail("the deck mixes elements for plane stress and plane strain, but a solid can "
+                   "have only one; set this key to choose");
+    if (sections.count(Section::generalized_plane_strain) > 0)
+      setting.warn("the deck's elements are for generalized plane strain, but are solved with "
+                   "their end planes fixed");
+    const bool is_stress = sections.count(Section::plane_stress) > 0;
+    trunkfe::first_rank_out() << "Plane " << (is_stress ? "stress" : "strain")
+                              << ", as the deck's elements say." << std::endl;
+    return is_stress ? physics::Plane::stress : physics::Plane::strain;
+  }
+
+  trunkfe::Boundaries::Ids
+  inner_ids_of(const trunkfe::Boundaries::Ids &ids)
+  {
+    return {ids.lower_bound(trunkfe::first_inner_id), ids.end()};
   }
 
   /** Whether these faces are planes that meet only at corners. */
@@ -71,7 +99,7 @@ namespace
         add(*cell, domain.cells->boundary_rule(*cell, ids).normals);
       else if (!cell->is_artificial())
         for (const unsigned int f : cell->face_indices())
-          if (cell->at_boundary(f) && ids.count(cell->face(f)->boundary_id()) > 0)
+          if (trunkfe::has_boundary_id(cell->face(f), ids))
             {
               face.reinit(cell, f);
               add(*cell->face(f), face.get_normal_vectors());
@@ -88,17 +116,18 @@ namespace
 
 template <int dim>
 void
-Model<dim>::Support::hold(const Mapping<dim> &mapping,
+Model<dim>::Support::hold(const double factor,
+                          const Mapping<dim> &mapping,
                           const DoFHandler<dim> &dof_handler,
                           AffineConstraints<double> &constraints) const
 {
   if (slips)
     trunkfe::compute_no_normal_flux_constraints(dof_handler, 0, ids, constraints, mapping, false);
   for (unsigned int c = 0; c < dim; ++c)
-    if (components[c] != nullptr)
+    if (components[c])
       {
-        const VectorFunctionFromScalarFunctionObject<dim> function(
-          [&](const Point<dim> &x) { return components[c]->value(x); }, c, dim);
+        const VectorFunctionFromScalarFunctionObject<dim> function(components[c]->formula(factor),
+                                                                   c, dim);
         const ComponentMask mask =
           dof_handler.get_fe().component_mask(FEValuesExtractors::Scalar(c));
         std::map<types::boundary_id, const Function<dim> *> functions;
@@ -112,23 +141,25 @@ Model<dim>::Support::hold(const Mapping<dim> &mapping,
 }
 
 template <int dim>
-void
-Model<dim>::hold(const Mapping<dim> &mapping,
-                 const DoFHandler<dim> &dof_handler,
-                 AffineConstraints<double> &constraints) const
+AffineConstraints<double>
+Model<dim>::constraints(const double factor,
+                        const Mapping<dim> &mapping,
+                        const DoFHandler<dim> &dof_handler,
+                        const AffineConstraints<double> &hanging) const
 {
-  if (domain.cells)
-    return;
+  AffineConstraints<double> result(hanging);
 
   // As one wall, so that two parts of a smooth one make no corner.
   Support wall{};
   for (const Support &support : supports)
-    if (support.slips)
+    if (support.slips && !domain.cells)
       wall.ids.insert(support.ids.begin(), support.ids.end());
-    else
-      support.hold(mapping, dof_handler, constraints);
+    else if (!domain.cells)
+      support.hold(factor, mapping, dof_handler, result);
   wall.slips = !wall.ids.empty();
-  wall.hold(mapping, dof_handler, constraints);
+  wall.hold(factor, mapping, dof_handler, result);
+  result.close();
+  return result;
 }
 
 template <int dim>
@@ -144,8 +175,8 @@ auto
 Model<dim>::with_physics(const double factor, const Use &use) const
 {
   return is_large ?
-           use(physics::NeoHooke<dim>(young, poisson, scaled(body_force, factor))) :
-           use(physics::Elasticity<dim>(young, poisson, scaled(body_force, factor), plane));
+           use(physics::NeoHooke<dim>(young, poisson, at_factor(body_force, factor))) :
+           use(physics::Elasticity<dim>(young, poisson, at_factor(body_force, factor), plane));
 }
 
 template <int dim>
@@ -155,12 +186,14 @@ Model<dim>::Model(const programs::Job &job, programs::Domain<dim> &domain)
   , domain(domain)
   , young(domain.coefficient(job["Young modulus"], programs::positive))
   , poisson(domain.coefficient(job["Poisson ratio"], {-1, 0.5, "above -1 and below 0.5"}))
-  , plane(job["Plane"].choice({"strain", "stress"}) == 0 ? physics::Plane::strain :
-                                                           physics::Plane::stress)
-  , body_force(domain.vector_coefficient(job["Body force"]))
+  , plane(plane_of(job["Plane"], domain.mesh.sections))
+  , body_force(domain.vector_load(job["Body force"]))
 {
   if (plane == physics::Plane::stress && (dim == 3 || is_large))
-    job["Plane"].fail("plane stress needs a 2D mesh and the linear model");
+    job["Plane"].fail(job["Plane"].is_given ?
+                        "plane stress needs a 2D mesh and the linear model" :
+                        "plane stress, which the deck's elements ask for, needs the linear model; "
+                        "set this key to strain if that is meant");
   law = with_physics(1, [](const auto &solid) {
     return Law{[solid](const auto &...at) { return solid.stress(at...); }};
   });
@@ -180,7 +213,7 @@ Model<dim>::Model(const programs::Job &job, programs::Domain<dim> &domain)
       for (unsigned int c = 0; c < dim; ++c)
         if (!boost::iequals(values[c].text, "free"))
           {
-            support.components[c] = &domain.function(values[c]);
+            support.components[c].emplace(values[c]);
             for (const types::boundary_id id : condition.ids)
               if (!held.emplace(id, c).second)
                 condition.value.fail("the boundary \"" + condition.name +
@@ -201,12 +234,19 @@ Model<dim>::Model(const programs::Job &job, programs::Domain<dim> &domain)
   for (const programs::Condition &condition : lists[1])
     {
       const std::vector<programs::Setting> values = condition.value.components(dim);
-      auto &traction = tractions.emplace_back(condition.ids, std::array<Coefficient, dim>()).second;
+      auto &traction = tractions.emplace_back(condition.ids, Loads<dim>()).second;
       for (unsigned int c = 0; c < dim; ++c)
-        traction[c] = domain.function(values[c]);
+        traction[c] = programs::Load<dim>(values[c]);
     }
   for (const programs::Condition &condition : lists[2])
-    pressures.push_back({condition.ids, {{domain.function(condition.value)}}});
+    {
+      const std::string cause = "\"" + condition.name +
+                                "\" has faces between cells, where a pressure pushes from both "
+                                "sides and does nothing; give a Traction there";
+      if (const auto inner = inner_ids_of(condition.ids); !inner.empty())
+        inner == condition.ids ? condition.value.fail(cause) : condition.value.warn(cause);
+      pressures.push_back({condition.ids, {{programs::Load<dim>(condition.value)}}});
+    }
 }
 
 template <int dim>
@@ -224,10 +264,10 @@ Model<dim>::add_loads(const double factor,
       form.add_boundary_term(kept, load);
   };
   for (const auto &[ids, traction] : tractions)
-    add(ids, physics::Traction<dim>{scaled(traction, factor)});
+    add(ids, physics::Traction<dim>{at_factor(traction, factor)});
   for (const auto &[ids, pressure] : pressures)
-    is_large ? add(ids, physics::FollowerPressure<dim>{scaled(pressure, factor)}) :
-               add(ids, physics::Pressure<dim>{scaled(pressure, factor)});
+    is_large ? add(ids, physics::FollowerPressure<dim>{at_factor(pressure, factor)}) :
+               add(ids, physics::Pressure<dim>{at_factor(pressure, factor)});
 }
 
 template <int dim>
@@ -253,8 +293,8 @@ Model<dim>::add_supports(const double factor, trunkfe::WeakForm<dim> &form) cons
       std::vector<std::optional<Coefficient>> values(dim);
       trunkfe::Boundaries::Ids wall;
       for (unsigned int c = 0; c < dim; ++c)
-        if (support.components[c] != nullptr)
-          values[c] = Coefficient::combine(*support.components[c], factor, std::multiplies<>());
+        if (support.components[c])
+          values[c] = (*support.components[c])(factor);
       for (const types::boundary_id id : support.ids)
         for (unsigned int c = 0; c < dim; ++c)
           if ((support.slips || values[c]) && n_held[id]++ < dim)
@@ -267,9 +307,12 @@ template <int dim>
 trunkfe::WeakForm<dim>
 Model<dim>::support_traction(const trunkfe::Boundaries::Ids &ids) const
 {
-  auto result = with_physics(0, [&](const auto &solid) {
+  auto result = with_physics(1, [&](const auto &solid) {
     trunkfe::WeakForm<dim> own;
-    own.add_boundary_term(ids, OwnTraction<std::decay_t<decltype(solid)>>{solid});
+    // Between cells a term is the mean of the two sides, and a support there carries both.
+    for (const trunkfe::Boundaries::Ids &part : {ids, inner_ids_of(ids)})
+      if (!part.empty())
+        own.add_boundary_term(part, OwnTraction<std::decay_t<decltype(solid)>>{solid});
     return own;
   });
   add_loads(1, &ids, result);

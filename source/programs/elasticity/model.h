@@ -20,14 +20,15 @@ public:
   /** A part that slips, or has some or all of its components held. */
   struct Support : programs::Condition
   {
-    /** Adds its values for the unknowns that are still free. */
+    /** Adds its values at this load factor, for the unknowns that are still free. */
     void
-    hold(const dealii::Mapping<dim> &mapping,
+    hold(double factor,
+         const dealii::Mapping<dim> &mapping,
          const dealii::DoFHandler<dim> &dof_handler,
          dealii::AffineConstraints<double> &constraints) const;
 
-    /** Null for a free component. */
-    std::array<const dealii::Function<dim> *, dim> components;
+    /** Empty for a free component. */
+    std::array<std::optional<programs::Load<dim>>, dim> components;
     bool slips = false;
   };
 
@@ -37,13 +38,14 @@ public:
   static bool
   is_nonlinear(const programs::Job &job);
 
-  /** Adds all supports of a fitted mesh. */
-  void
-  hold(const dealii::Mapping<dim> &mapping,
-       const dealii::DoFHandler<dim> &dof_handler,
-       dealii::AffineConstraints<double> &constraints) const;
+  /** The constraints `hanging` and all supports of a fitted mesh at this load factor, closed. */
+  dealii::AffineConstraints<double>
+  constraints(double factor,
+              const dealii::Mapping<dim> &mapping,
+              const dealii::DoFHandler<dim> &dof_handler,
+              const dealii::AffineConstraints<double> &hanging) const;
 
-  /** With the loads times `factor`. On finite cells it has the supports too. */
+  /** With the loads at this load factor. On finite cells it has the supports too. */
   trunkfe::WeakForm<dim>
   form(double factor = 1) const;
 
@@ -80,7 +82,7 @@ private:
   void
   add_supports(double factor, trunkfe::WeakForm<dim> &form) const;
 
-  /** Returns use(physics), with the body force times `factor`. */
+  /** Returns use(physics), with the body force at this load factor. */
   template <typename Use>
   auto
   with_physics(double factor, const Use &use) const;
@@ -88,7 +90,12 @@ private:
   const programs::Domain<dim> &domain;
   Coefficient young, poisson;
   trunkfe::physics::Plane plane;
-  std::array<Coefficient, dim> body_force;
-  std::vector<std::pair<trunkfe::Boundaries::Ids, std::array<Coefficient, dim>>> tractions;
-  std::vector<std::pair<trunkfe::Boundaries::Ids, std::array<Coefficient, 1>>> pressures;
+
+  /** Each component of a load, as a function of the load factor. */
+  template <std::size_t n>
+  using Loads = std::array<std::function<Coefficient(double)>, n>;
+
+  Loads<dim> body_force;
+  std::vector<std::pair<trunkfe::Boundaries::Ids, Loads<dim>>> tractions;
+  std::vector<std::pair<trunkfe::Boundaries::Ids, Loads<1>>> pressures;
 };

@@ -26,7 +26,7 @@ reactions(const Model<dim> &model,
   for (const auto &support : model.supports)
     {
       AffineConstraints<double> held = trunkfe::make_local_constraints(dof_handler);
-      support.hold(mapping, dof_handler, held);
+      support.hold(1, mapping, dof_handler, held);
       shares.emplace_back();
       const auto add = [&](const types::global_dof_index dof) {
         if (marks.in_local_range(dof) && marks(dof) > 0 && shares.back().emplace(dof, 0).second)

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <trunkfe/io/command_line.h>
+
+namespace programs
+{
+  /**
+   * Replaces the results in the output folder as one set. The new files are written in a hidden
+   * folder, and commit() moves them in. Without that call, the earlier results stay as they are.
+   * While it lives, an interrupt waits for it, unless it is given twice. All ranks must make it.
+   */
+  class OutputFolder
+  {
+  public:
+    explicit OutputFolder(const trunkfe::CommandLine &program);
+    OutputFolder(const OutputFolder &) = delete;
+    ~OutputFolder();
+
+    /** Where to write the result with this name. */
+    std::filesystem::path
+    file(const std::string &name) const
+    {
+      return staging / name;
+    }
+
+    /** Removes the files that an earlier run wrote, moves the new ones in, and names them on the
+     * screen. All ranks must call it. */
+    void
+    commit() const;
+
+  private:
+    std::filesystem::path folder, staging;
+
+    /** The first rank locks the folder, so that two runs do not mix their results. */
+    int lock = -1;
+  };
+} // namespace programs
