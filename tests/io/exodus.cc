@@ -113,9 +113,9 @@ TEST_F(MeshReader, KnowsTheNodesAndSidesOfExodusElements)
         wedge15 + " tt1 tt0 tt2 111 011 101"})
     expect_sides<3>(Read<3>(ncgen(one_element("WEDGE", digits, 3, 1, 5)), true), 1,
                     {{0, -1, 0}, {2, 1, 0}, {-1, 0, 0}, {0, 0, -1}, {0, 0, 1}});
-  const std::string tet10 = "000 200 020 002 100 110 010 001 101 011", faces = " tt0 ttt 0tt t0t";
-  for (const std::string &digits :
-       {tet10, tet10 + faces, tet10 + " hhh" + faces, tet10.substr(0, 15) + faces})
+  const std::string tet10 = "000 200 020 002 100 110 010 001 101 011", faces = " tt0 ttt 0tt t0t",
+                    tet15 = tet10 + " hhh" + faces;
+  for (const std::string &digits : {tet10, tet10 + faces, tet15, tet10.substr(0, 15) + faces})
     {
       EXPECT_EQ(warnings_of<3>(ncgen(one_element("TETRA", digits, 3, 1, 4))), "");
       expect_sides<3>(Read<3>(folder / "mesh.e", true), 1,

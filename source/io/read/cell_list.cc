@@ -117,9 +117,9 @@ namespace trunkfe::internal
       }
 
     // deal.II's formula would lose all digits far from the origin.
-    std::vector<Point<dim>> offsets;
-    for (const unsigned int vertex : corners)
-      offsets.emplace_back(vertices[vertex] - vertices[corners[0]]);
+    std::vector<Point<dim>> offsets(corners.size());
+    for (unsigned int v = 0; v < offsets.size(); ++v)
+      offsets[v] = vertices[corners[v]] - vertices[corners[0]];
     Corners in_order;
     std::iota(in_order.begin(), in_order.end(), 0U);
     if (!(GridTools::cell_measure<dim>(offsets, make_array_view(in_order.begin(), in_order.end())) >

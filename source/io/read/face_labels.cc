@@ -118,7 +118,8 @@ namespace trunkfe::internal
       static bool
       has_own_id(const RawGroup &group)
       {
-        return group.number > 0 && group.number < 1L << 31U;
+        const long number = group.number.value_or(0);
+        return number > 0 && number < 1L << 31U;
       }
 
       /** Takes the incidental groups that cover the whole boundary off its faces. */
