@@ -133,8 +133,7 @@ namespace trunkfe
     void
     check_room_for_threads()
     {
-      require_room(thread_bytes + dealii::MultithreadInfo::n_threads() * stack_bytes,
-                   "the threads need");
+      require_room((2 + dealii::MultithreadInfo::n_threads()) * stack_bytes, "the threads need");
     }
 
     void
@@ -147,7 +146,8 @@ namespace trunkfe
                                                                              "blas_memory_free");
         if (take == nullptr || give_back == nullptr || mappable_bytes() == HUGE_VAL)
           return;
-        require_room(blas_buffer_bytes, "OpenBLAS needs");
+        // MPI may start threads of its own next, and crashes if it cannot.
+        require_room(blas_buffer_bytes + 2 * stack_bytes, "OpenBLAS needs");
         reinterpret_cast<void (*)(void *)>(give_back)(reinterpret_cast<void *(*)(int)>(take)(0));
       });
     }

@@ -167,12 +167,18 @@ class LargeTurns(Input):
             self.assertRegex(result.stderr, r"fails beyond 4\d.*collapse.*load factor t")
             self.assertNotEqual(result.returncode, 0)
 
+    def test_an_inverted_corner_is_named(self) -> None:
+        # J is 1 - a at the corner, and 1 - 0.79 a at the nearest quadrature point.
+        for a, cause in ((1.1, r"inverted at \(1, 1\)"), (0.9, "")):
+            push = f"-{a} * (x + 1) * (y + 1) / 4"
+            self.warned(cause, self.problem(Degree=1, Model="neo-Hooke", Displacement=f"all: {push}, {push}"))
+
     def test_a_turn_of_finite_cells(self) -> None:
         square = {"Level_set": "y^2 - 0.25", "Box": "-1, -0.6; 1, 0.6", "Cells": 2, "Degree": 2, "Model": "neo-Hooke", "Probes": "1, 0.5"}
         summary = self.solve(self.problem(**square, Displacement="left: x*cos(pi*t) - y*sin(pi*t) - x, x*sin(pi*t) + y*cos(pi*t) - y"))
         # The void has a millionth of the solid's stiffness, and resists the turn.
         self.assert_close(summary["probes"][0]["displacement"], [-2, -1], 1e-5)
-        self.refuse("fails beyond", self.problem(**square, Displacement="all: -2*x, -2*y"))
+        self.refuse("fails beyond 4.*collapse", self.problem(**square, Poisson_ratio=0, Steps=1, Displacement="all: -2*x, -2*y"))
 
     def test_a_load_with_the_factor_is_not_scaled_as_well(self) -> None:
         # Without lateral contraction, the stretch s has the nominal stress (s - 1 / s) / 2.
