@@ -25,10 +25,11 @@ class Machine(Example):
         return {path.name: path.read_bytes() if path.is_file() else b"" for path in self.output.iterdir()}
 
     def test_any_limit_on_mapped_memory_ends_in_a_result_or_a_message(self) -> None:
+        two_threads = {**os.environ, "OPENBLAS_NUM_THREADS": "2", "DEAL_II_NUM_THREADS": "2"}
         for kind, sizes in ((resource.RLIMIT_AS, range(3000, 0, -125)), (resource.RLIMIT_DATA, range(1500, 0, -125))):
             outcomes = []
             for megabytes in sizes:
-                result = self.call(self.PROGRAM, *LARGE, "--solver", "direct", timeout=60, preexec_fn=limit(kind, megabytes << 20))
+                result = self.call(self.PROGRAM, *LARGE, "--solver", "direct", timeout=60, preexec_fn=limit(kind, megabytes << 20), env=two_threads)
                 outcomes.append(result.returncode)
                 if result.returncode != 0:
                     self.assertRegex(result.stderr, "^diffusion_reaction: .*memory.*\n$", megabytes)

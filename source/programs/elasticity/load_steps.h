@@ -46,7 +46,7 @@ struct LoadSteps
         size = n == 1 ? std::max(size, error) : size;
         if (n > 1 && error <= converged_energy * size)
           {
-            check_path(before, solution);
+            check_path(before, solution, end);
             scale = size;
             trunkfe::first_rank_out()
               << boost::format("load %6.2f %%: %d Newton iterations") % (100 * end) % n
@@ -74,15 +74,18 @@ struct LoadSteps
   }
 
   void
-  check_path(const programs::Field &from, const programs::Field &to)
+  check_path(const programs::Field &from, const programs::Field &to, const double end)
   {
     path = domain.cells ? trunkfe::check_load_path(*domain.cells, dof_handler, from, to) :
                           trunkfe::check_load_path(mapping, dof_handler, from, to);
-    if (path.collapse)
-      throw std::runtime_error(
-        "the cells at " + programs::screen_text(programs::list_of(*path.collapse, dim)) +
+    if (!path.collapse)
+      return;
+    collapse = {
+      end,
+      "the cells at " + programs::screen_text(programs::list_of(*path.collapse, dim)) +
         " collapse, and would be inverted. A displacement grows along straight lines unless it has "
-        "the load factor t in it, so write a turn with cos(a*t) and sin(a*t).");
+        "the load factor t in it, so write a turn with cos(a*t) and sin(a*t)."};
+    throw std::runtime_error(collapse.second);
   }
 
   /** A step that fails is halved, up to five times. */
@@ -111,7 +114,8 @@ struct LoadSteps
             throw std::runtime_error(
               (boost::format("Newton's method fails beyond %.3g %% of the load, which may be more "
                              "than the solid can carry: %s") %
-               (100 * done / last) % trunkfe::message_of(error))
+               (100 * done / last) %
+               (done / last < collapse.first ? collapse.second : trunkfe::message_of(error)))
                 .str());
         }
     if (path.inversion)
@@ -140,4 +144,8 @@ struct LoadSteps
 
   /** What the latest step has done to the cells. */
   trunkfe::LoadPath<dim> path{};
+
+  /** The end of the latest step in which cells collapsed, and its message. That explains the
+   * failure of a shorter step within it too. */
+  std::pair<double, std::string> collapse{};
 };
