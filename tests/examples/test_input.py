@@ -112,6 +112,8 @@ class PartsOfMeshes(Input):
             self.assertAlmostEqual(self.warned("", self.problem(File=deck, Source=1, Dirichlet="ends: 0"))["energy"], 8 / 12, 11)
         self.deck(row_of_cells(2, "CPE4") + "*NSET, NSET=cell\nx0, x1\n")
         self.warned('"cell" is a set of nodes', self.problem(File=deck, Source=1, Dirichlet="cell: 0"))
+        self.deck("*NODE\n1, 0, 0\n2, 3, 0\n3, 5, 1\n4, 2, 1\n*ELEMENT, TYPE=CPE4\n1, 1, 2, 3, 4\n*NSET, NSET=slanted\n1, 2, 3, 4\n")
+        self.warned('"slanted" is a set of nodes, and may catch', self.problem(File=deck, Dirichlet="slanted: 1"))
         # The middle nodes of a quadratic cell leave no doubt.
         nodes = "".join(f"{k + 1}, {x}, {y}\n" for k, (x, y) in enumerate([(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0), (1, 0.5), (0.5, 1), (0, 0.5)]))
         self.deck(f"*NODE\n{nodes}*ELEMENT, TYPE=CPE8\n1, 1, 2, 3, 4, 5, 6, 7, 8\n*NSET, NSET=ends\n1, 2, 3, 4, 6, 8\n")

@@ -13,6 +13,10 @@ namespace trunkfe::internal
      * bore of six facets is still smooth. */
     constexpr double sharp_cosine = 0.4;
 
+    /** The same, at 8 degrees, for a brick or quadrilateral that is wholly in the set. That is a
+     * layer with both of its sides, and its rim may be cut at a slant. */
+    constexpr double rim_cosine = 0.99;
+
     /** One side of the cells that have one order of nodes. */
     struct SidePattern
     {
@@ -74,10 +78,11 @@ namespace trunkfe::internal
         std::copy_if(
           outer.begin(), outer.end(), std::back_inserter(unasked), [&](const Side &side) {
             const Position normal = normal_of(side);
+            const bool is_layer = side.is_of_whole_cell && mesh.elements[side.cell].order->is_box();
             return std::all_of(side.nodes->begin(), side.nodes->end(), [&](const unsigned int i) {
               const std::vector<Position> &others = normals_at[node_of(side, i)];
               return std::any_of(others.begin(), others.end(), [&](const Position &other) {
-                return std::abs(other.dot(normal)) < sharp_cosine;
+                return std::abs(other.dot(normal)) < (is_layer ? rim_cosine : sharp_cosine);
               });
             });
           });
