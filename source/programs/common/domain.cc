@@ -126,9 +126,10 @@ namespace programs
   {
     std::set<std::string> names;
     const std::vector<Item> items = job["Parts"].items();
+    const BoundingBox<dim> extent = GridTools::compute_bounding_box(*triangulation);
     for (const auto &[name, value] : items)
       {
-        const auto inside = make_test(value, GridTools::compute_bounding_box(*triangulation));
+        const auto inside = make_test(value, extent);
         if (!names.insert(name).second)
           value.fail("the part \"" + name + "\" is defined twice");
         if (body)

@@ -104,6 +104,8 @@ namespace programs
               operand.comparison = token;
             operand.has_comparison |= !operand.comparison.empty();
             operand.has_coordinate |= token == "x" || token == "y" || token == "z";
+            variables.has_coordinate |= operand.has_coordinate;
+            variables.has_load_factor |= token == "t";
             operand.text += token;
             check_word(token);
           }
@@ -112,8 +114,6 @@ namespace programs
       void
       check_word(const std::string &token)
       {
-        variables.has_coordinate |= token == "x" || token == "y" || token == "z";
-        variables.has_load_factor |= token == "t";
         if (token == "=")
           setting.fail(quote + "has a single =; write ==, <= or >= to compare");
         if (token == "rand" || token == "rand_seed")

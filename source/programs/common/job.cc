@@ -42,12 +42,13 @@ namespace programs
   void
   Job::read(const std::vector<Key> &own_keys, const std::filesystem::path &fallback)
   {
+    const std::string default_cells = "8";
     std::vector<Key> keys = {{"Mesh", "File", ""},
                              {"Mesh", "Dimension", "2"},
                              {"Mesh", "Refinements", "0"},
                              {"Mesh", "Level set", ""},
                              {"Mesh", "Box", ""},
-                             {"Mesh", "Cells", "8"},
+                             {"Mesh", "Cells", default_cells},
                              {"Mesh", "Boundary refinements", "0"},
                              {"Element", "Degree", "4"}};
     keys.insert(keys.end(), own_keys.begin(), own_keys.end());
@@ -76,7 +77,7 @@ namespace programs
         (given.dimension || (settings["Dimension"].is_given && !given.mesh)))
       warn("warning: the dimension " + std::to_string(wanted_dimension) +
            " is ignored, since the solid's shape is " + std::to_string(dimension) + "D.");
-    if (!solver.has_cut_cells && !given.mesh && settings["Cells"].text != "8")
+    if (!solver.has_cut_cells && !given.mesh && settings["Cells"].text != default_cells)
       settings["Cells"].warn("this is for an STL file or a level set; use Refinements here");
 
     solver.is_for_residual = given.tolerance.has_value();

@@ -69,8 +69,11 @@ namespace trunkfe::internal
         find_sides(group);
         std::unordered_map<long, std::vector<Position>> normals_at;
         for (const Side &side : outer)
-          for (const unsigned int i : *side.nodes)
-            normals_at[node_of(side, i)].push_back(normal_of(side));
+          {
+            const Position normal = normal_of(side);
+            for (const unsigned int i : *side.nodes)
+              normals_at[node_of(side, i)].push_back(normal);
+          }
 
         // A face that no node asks for may be caught by accident, as is the rim of a single layer
         // whose two sides are in the set.

@@ -2,6 +2,8 @@
 
 #include "io/read/formats/abaqus/element_types.h"
 
+#include <boost/algorithm/string/predicate.hpp>
+
 namespace trunkfe::internal::abaqus
 {
   std::pair<Keyword, Parameters>
@@ -68,12 +70,9 @@ namespace trunkfe::internal::abaqus
   is_harmless(const Card &card)
   {
     const std::string &key = card.keyword;
-    const auto ends_with = [&](const std::string_view end) {
-      return key.size() >= end.size() && key.compare(key.size() - end.size(), end.size(), end) == 0;
-    };
-    return ends_with("PRINT") || ends_with("FILE") || ends_with("OUTPUT") ||
-           key.rfind("END", 0) == 0 || abbreviates(key, "HEADING") || key == "STEP" ||
-           key == "STATIC" || key == "RESTART";
+    return boost::ends_with(key, "PRINT") || boost::ends_with(key, "FILE") ||
+           boost::ends_with(key, "OUTPUT") || boost::starts_with(key, "END") ||
+           abbreviates(key, "HEADING") || key == "STEP" || key == "STATIC" || key == "RESTART";
   }
 
   void
